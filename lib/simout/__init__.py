@@ -1,0 +1,79 @@
+"""Simulation output analysis: intervals you can trust, or the advice to run longer."""
+
+from simout.analysis.batching import batch_means, choose_batches
+from simout.analysis.dependence import autocorrelation
+from simout.analysis.differences import paired_interval, welch_interval
+from simout.analysis.interval import Interval
+from simout.analysis.means import mean_bounds, mean_interval
+from simout.analysis.normality import normality_tests
+from simout.analysis.precision import replications_needed
+from simout.analysis.proportions import proportion_interval
+from simout.analysis.quantiles import quantile_interval, steady_state_quantile
+from simout.analysis.regenerative import regenerative_interval
+from simout.analysis.regions import mean_region, steady_state_region
+from simout.analysis.selection import rinott_constant
+from simout.analysis.simultaneous import (
+    bonferroni_intervals,
+    compare_all_pairs,
+    compare_with_best,
+    compare_with_control,
+)
+from simout.analysis.spectral import spectral_interval
+from simout.analysis.spread import sd_interval
+from simout.analysis.standardized import sts_interval
+from simout.analysis.steady_state import steady_state_mean
+from simout.analysis.time_series import arma_interval
+from simout.analysis.time_weighted import time_average, time_batches
+from simout.analysis.variance_reduction import antithetic_interval, control_variate_interval
+from simout.analysis.warmup import bias_test, cusum, mser, welch_average
+from simout.experiments.coverage import coverage
+from simout.experiments.replications import ReplicationError, ReplicationInterrupted, replicate
+from simout.experiments.selection import select_best
+from simout.experiments.stopping import extend_until, replicate_until
+from simout.experiments.streams import StreamBlock, Streams
+
+__all__ = [
+    "Interval",
+    "ReplicationError",
+    "ReplicationInterrupted",
+    "StreamBlock",
+    "Streams",
+    "antithetic_interval",
+    "arma_interval",
+    "autocorrelation",
+    "batch_means",
+    "bias_test",
+    "bonferroni_intervals",
+    "choose_batches",
+    "compare_all_pairs",
+    "compare_with_best",
+    "compare_with_control",
+    "control_variate_interval",
+    "coverage",
+    "cusum",
+    "extend_until",
+    "mean_bounds",
+    "mean_interval",
+    "mean_region",
+    "mser",
+    "normality_tests",
+    "paired_interval",
+    "proportion_interval",
+    "quantile_interval",
+    "regenerative_interval",
+    "replicate",
+    "replicate_until",
+    "replications_needed",
+    "rinott_constant",
+    "sd_interval",
+    "select_best",
+    "spectral_interval",
+    "steady_state_mean",
+    "steady_state_quantile",
+    "steady_state_region",
+    "sts_interval",
+    "time_average",
+    "time_batches",
+    "welch_average",
+    "welch_interval",
+]

@@ -1,0 +1,5 @@
+"""Lets `python -m simout` stand for `simout`."""
+
+from simout.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Statistics: arrays in, results out. Knows only NumPy and SciPy."""

@@ -1,0 +1,36 @@
+"""Tests of whether a sample could be normal."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from simout.analysis.inputs import as_sample, standardise
+
+_EDF_TESTS = {"Anderson-Darling": "ad", "Kolmogorov-Smirnov": "ks", "Cramér-von Mises": "cvm"}
+_MOST_VALUES = 5000  # the limit of SciPy's Shapiro-Wilk p-value
+
+
+def normality_tests(x: ArrayLike, *, seed: int = 0) -> dict[str, float]:
+    """Return the p-values of four tests of normality (Currie and Cheng, 5.1).
+
+    Tables for the three distribution-function tests assume a known mean and variance. Here both
+    are estimated, so the p-values come from 1,999 simulated normal samples, and are never below
+    0.0005.
+
+    >>> max(normality_tests([1, 1, 1, 2, 2, 3, 5, 9, 40, 200]).values()) < 0.01
+    True
+    """
+    z, _, scale = standardise(as_sample(x, minimum=3))
+    if scale == 0:
+        raise ValueError("x is constant, so there is no shape to test; check the model's streams.")
+    if len(z) > _MOST_VALUES:
+        raise ValueError(
+            f"x has {len(z):,} values and the tests take {_MOST_VALUES:,}; with so many they "
+            "reject harmless departures, so look at a probability plot instead."
+        )
+    p_values = {"Shapiro-Wilk": float(stats.shapiro(z).pvalue)}
+    for name, statistic in _EDF_TESTS.items():
+        rng = np.random.default_rng(seed)
+        fit = stats.goodness_of_fit(stats.norm, z, statistic=statistic, n_mc_samples=1999, rng=rng)
+        p_values[name] = float(fit.pvalue)
+    return p_values

@@ -1,0 +1,102 @@
+"""How many replications a target precision needs."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from simout.analysis.inputs import (
+    Array,
+    as_sample,
+    check_positive,
+    check_probability,
+    standardise,
+)
+from simout.analysis.interval import t_quantile
+from simout.analysis.means import standard_error
+from simout.analysis.simultaneous import named_samples
+
+Target = float | Mapping[Any, float] | None
+_MOST = 10**18
+
+
+def replications_needed(
+    pilot: ArrayLike | Mapping[Any, ArrayLike],
+    *,
+    absolute: Target = None,
+    relative: Target = None,
+    confidence: float = 0.95,
+) -> int:
+    """Return the total number of replications, pilot included, that should meet a target.
+
+    It is the smallest n with t(n - 1) s / sqrt(n) at most `absolute`, or at most
+    |mean| `relative` / (1 + `relative`) (Currie and Cheng, 5.2). For several measures pass a
+    dict or DataFrame; a target is then one number for all, or a dict for some.
+
+    >>> replications_needed([1, 2, 3, 4, 5], absolute=0.5)
+    41
+    """
+    check_probability(confidence)
+    samples = _samples(pilot)
+    needs = []
+    for name, allowed in allowed_half_widths(samples, absolute, relative).items():
+        if allowed == 0:
+            raise ValueError(
+                f"The mean of {name!r} is zero, so a relative precision is undefined; "
+                "give absolute= instead."
+            )
+        needs.append(_smallest_n(samples[name], allowed, confidence))
+    return max(needs)
+
+
+def allowed_half_widths(
+    samples: Mapping[Any, Array], absolute: Target, relative: Target
+) -> dict[Any, float]:
+    """Return the largest acceptable half-width of each measure that has a target."""
+    check_one_target(absolute, relative)
+    target = absolute if relative is None else relative
+    targets: Mapping[Any, Any] = (
+        target if isinstance(target, Mapping) else dict.fromkeys(samples, target)
+    )
+    if not targets or not set(targets) <= set(samples):
+        raise ValueError(f"The target names {list(targets)}; the measures are {list(samples)}.")
+    if relative is None:
+        return dict(targets)
+    allowed = {}
+    for name, share in targets.items():
+        _, mean, scale = standardise(samples[name])
+        size = float(abs(mean)) if abs(mean) > 1e-12 * scale else 0.0
+        allowed[name] = size * share / (1 + share)
+    return allowed
+
+
+def check_one_target(absolute: Target, relative: Target) -> None:
+    """Refuse anything but one valid kind of target."""
+    if (absolute is None) == (relative is None):
+        raise ValueError("Give one target: absolute= (a half-width) or relative= (0.05 for 5%).")
+    for name, target, check in (
+        ("absolute", absolute, check_positive),
+        ("relative", relative, check_probability),
+    ):
+        if target is not None:
+            for value in target.values() if isinstance(target, Mapping) else [target]:
+                check(value, name)
+
+
+def _samples(pilot: Any) -> dict[Any, Array]:
+    if isinstance(pilot, Mapping) or hasattr(pilot, "columns"):
+        return named_samples(pilot, minimum=1)
+    return {"pilot": as_sample(pilot, "pilot")}
+
+
+def _smallest_n(x: Array, allowed: float, confidence: float) -> int:
+    sd = float(standard_error(x)) * math.sqrt(len(x))
+
+    def enough(n: int) -> bool:
+        return bool(t_quantile(confidence, n - 1) * sd / math.sqrt(n) <= allowed)
+
+    if not enough(_MOST):
+        raise ValueError(f"A half-width of {allowed:g} is out of any study's reach; relax it.")
+    return bisect_left(range(_MOST), True, lo=len(x), key=enough)

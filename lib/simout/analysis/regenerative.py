@@ -1,0 +1,71 @@
+"""The regenerative method: a run that starts afresh now and then is a sample of cycles."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simout.analysis.batching import run_interval
+from simout.analysis.inputs import Array, as_sample, check_choice
+from simout.analysis.interval import Interval
+from simout.analysis.means import standard_error
+
+_FEW_CYCLES = 100
+
+
+def regenerative_interval(
+    y: ArrayLike,
+    starts: ArrayLike,
+    *,
+    durations: ArrayLike | None = None,
+    confidence: float = 0.95,
+    method: str = "classical",
+) -> Interval:
+    """Return an interval for the steady-state mean from the run's complete cycles.
+
+    `starts` is True at each observation that begins a cycle. With cycle sums Z and lengths N,
+    the estimate is mean(Z) / mean(N), and the half-width is z sd(Z - estimate N) / (mean(N)
+    sqrt(cycles)) (Law and Kelton slides, 9.5.3). `"jackknife"` removes most of the ratio's
+    bias. For time-persistent data, `durations` says how long each value held.
+
+    >>> delays = np.array([0, 2, 1, 0, 0, 3, 0])
+    >>> regenerative_interval(delays, delays == 0).estimate
+    1.0
+    """
+    check_choice(method, "method", ("classical", "jackknife"))
+    run, flags = as_sample(y, "y"), np.asarray(starts)
+    if flags.dtype != bool or flags.shape != run.shape:
+        raise ValueError(f"starts must be True or False for each of the {len(run)} observations.")
+    first = np.flatnonzero(flags)
+    if (n := len(first) - 1) < 2:
+        raise ValueError(f"The run has {max(n, 0)} complete cycle(s) and needs many; run longer.")
+    base = run[first[0]]
+    sums, lengths = _cycles(run, base, first, durations)
+    ratio = sums.sum() / lengths.sum()
+    if method == "jackknife":
+        pseudo = (n - 1) * (sums - ratio * lengths) / (lengths.sum() - lengths)
+        ratio, error = ratio + pseudo.mean(), standard_error(pseudo)
+    else:
+        error = standard_error(sums - ratio * lengths) / lengths.mean()
+    name = f"regenerative, {method}"
+    interval = run_interval(base + ratio, float(error), np.inf, confidence, n, name)
+    if n < _FEW_CYCLES and error:
+        note = f"With only {n} cycles this interval is probably too narrow: run longer."
+        return replace(interval, warnings=(note,))
+    return interval
+
+
+def _cycles(
+    run: Array, base: float, first: NDArray[np.intp], durations: ArrayLike | None
+) -> tuple[Array, Array]:
+    """Return each complete cycle's sum above `base`, and its length."""
+    if durations is None:
+        lengths = np.diff(first).astype(float)
+        return np.add.reduceat(run, first)[:-1] - base * lengths, lengths
+    weights = as_sample(durations, "durations")
+    if weights.shape != run.shape or weights.min() < 0:
+        raise ValueError(f"durations must be zero or more for each of the {len(run)} observations.")
+    lengths = np.add.reduceat(weights, first)[:-1]
+    if np.count_nonzero(lengths) < 2:
+        raise ValueError("Fewer than two cycles take any time; check durations, or run longer.")
+    return np.add.reduceat((run - base) * weights, first)[:-1], lengths

@@ -1,0 +1,146 @@
+"""Confidence ellipses for several means at once."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from simout.analysis.batching import batch_averages
+from simout.analysis.inputs import Array, as_array, check_choice, check_count, check_probability
+from simout.analysis.spectral import long_run_variance
+
+_VAR_LENGTH = 1000  # a longer run is averaged down to this many rows before the fit
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Region:
+    """The points m with (m - estimate)' covariance⁻¹ (m - estimate) at most `threshold`."""
+
+    estimate: Array
+    covariance: Array
+    threshold: float
+    confidence: float
+    method: str
+
+    def __contains__(self, point: ArrayLike) -> bool:
+        if (where := as_array(point, "point")).shape != self.estimate.shape:
+            raise ValueError(
+                f"Give a point with {len(self.estimate)} values, one for each measure."
+            )
+        gap = where - self.estimate
+        return bool(gap @ np.linalg.solve(self.covariance, gap) <= self.threshold)
+
+    @property
+    def volume(self) -> float:
+        """The area for two measures, the volume for more."""
+        k = len(self.estimate)
+        ball = (math.pi * self.threshold) ** (k / 2) / math.gamma(k / 2 + 1)
+        return float(ball * np.sqrt(np.linalg.det(self.covariance)))
+
+    def outline(self) -> Array:
+        """Return the x and y of the region's shadow on the first two measures, for plotting."""
+        angles = np.linspace(0, 2 * math.pi, 200)
+        stretch = np.linalg.cholesky(self.threshold * self.covariance[:2, :2])
+        return self.estimate[:2, None] + stretch @ [np.cos(angles), np.sin(angles)]
+
+    def __repr__(self) -> str:
+        centre = ", ".join(f"{value:.4g}" for value in self.estimate)
+        level = f"{100 * self.confidence:.6g}%"
+        return f"{level} region around ({centre}), of size {self.volume:.4g} ({self.method})"
+
+
+def mean_region(x: ArrayLike, *, confidence: float = 0.95) -> Region:
+    """Return Hotelling's ellipse for a table with a row for each replication.
+
+    For k measures its threshold is k (n - 1) / (n - k) F(k, n - k) (Law and Kelton slides, 9.7).
+
+    >>> (2, 3) in mean_region([[1, 2], [2, 5], [3, 3], [2, 2]])
+    True
+    """
+    return _hotelling(_as_table(x, "x"), confidence, "Hotelling")
+
+
+def steady_state_region(
+    y: ArrayLike, *, method: str = "batch-means", batches: int = 20, confidence: float = 0.95
+) -> Region:
+    """Return an ellipse from one long run, with a row for each observation.
+
+    The covariance of the means comes from `"batch-means"`, from a `"spectral"` window one batch
+    long, or from a vector autoregression, `"var"` (Law and Kelton slides, 9.7).
+
+    >>> run = np.random.default_rng(0).normal(size=(2000, 2))
+    >>> (9, 9) in steady_state_region(run, method="spectral")
+    False
+    """
+    check_choice(method, "method", ("batch-means", "spectral", "var"))
+    run = _as_table(y, "y")
+    n, k = run.shape
+    check_count(batches, "batches", minimum=k + 1)
+    if n < (fewest := 10 * max(batches, k * k)):
+        raise ValueError(f"y is too short: it has {n} rows and {fewest} are needed. Run longer.")
+    if method == "batch-means":
+        return _hotelling(_averaged(run, batches), confidence, method)
+    covariance, df = _spectral(run, batches) if method == "spectral" else _autoregressive(run)
+    return _region(run.mean(axis=0), covariance, df, confidence, method)
+
+
+def _hotelling(table: Array, confidence: float, method: str) -> Region:
+    n = len(table)
+    return _region(table.mean(axis=0), np.cov(table.T) / n, n - 1, confidence, method)
+
+
+def _region(mean: Array, covariance: Array, df: float, confidence: float, method: str) -> Region:
+    k = len(mean)
+    _require_full_rank(covariance)
+    f = special.fdtri(k, df - k + 1, check_probability(confidence))
+    return Region(mean, covariance, float(k * df / (df - k + 1) * f), confidence, method)
+
+
+def _require_full_rank(covariance: Array) -> None:
+    sd = np.sqrt(np.diag(covariance))
+    if not sd.all() or np.linalg.eigvalsh(covariance / np.outer(sd, sd))[0] < 1e-10:
+        raise ValueError("A measure is constant or follows exactly from the others; leave it out.")
+
+
+def _spectral(run: Array, batches: int) -> tuple[Array, float]:
+    """Get covariances from variances: Cov(a, b) = (Var(a + b) - Var(a - b)) / 4."""
+    coarse = _averaged(run, min(len(run), 200 * batches))
+    _require_full_rank(np.cov(coarse.T))
+    sd, n = coarse.std(axis=0), len(coarse)
+    columns = (coarse / sd).T
+
+    def variance(series: Array) -> float:
+        return long_run_variance(series - series.mean(), n // batches, "bartlett")[0] / n
+
+    matrix = np.array([[variance(a + b) - variance(a - b) for a in columns] for b in columns]) / 4
+    return matrix * np.outer(sd, sd), 1.5 * (batches - 1)
+
+
+def _autoregressive(run: Array) -> tuple[Array, float]:
+    from statsmodels.tsa.vector_ar.var_model import VAR
+
+    coarse = _averaged(run, min(len(run), _VAR_LENGTH))
+    _require_full_rank(np.cov(coarse.T))
+    (n, k), sd = coarse.shape, coarse.std(axis=0)
+    model = VAR((coarse - coarse.mean(axis=0)) / sd)
+    fit = model.fit(max(model.select_order(4).bic, 1))
+    gain = np.linalg.inv(np.eye(k) - fit.coefs.sum(axis=0))
+    matrix = gain @ fit.sigma_u @ gain.T
+    df = max(n / (1 + 2 * fit.k_ar * max(np.diag(matrix).max(), 1)), k + 1)  # as in arma_interval
+    return matrix * np.outer(sd, sd) / n, df
+
+
+def _averaged(run: Array, rows: int) -> Array:
+    return np.column_stack([batch_averages(column, rows) for column in run.T])
+
+
+def _as_table(values: ArrayLike, name: str) -> Array:
+    table = as_array(values, name)
+    if table.ndim != 2 or not 2 <= table.shape[1] < len(table):
+        raise ValueError(
+            f"{name} has shape {table.shape}; give a column for each of two or more measures, and "
+            "more rows than columns."
+        )
+    return table

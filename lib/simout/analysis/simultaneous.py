@@ -1,0 +1,171 @@
+"""Several intervals that must all hold at once."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from simout.analysis.differences import paired_interval, welch_error, welch_interval
+from simout.analysis.inputs import (
+    Array,
+    as_sample,
+    check_choice,
+    check_count,
+    check_positive,
+    check_probability,
+)
+from simout.analysis.interval import Interval
+from simout.analysis.means import mean_interval, standard_error
+from simout.analysis.quadrature import chi_square_nodes, normal_nodes
+
+Samples = Mapping[Any, ArrayLike]
+
+
+def bonferroni_intervals(
+    measures: Samples,
+    *,
+    confidence: float = 0.95,
+    shares: Mapping[Any, float] | None = None,
+    method: str = "t",
+) -> dict[Any, Interval]:
+    """Return an interval for each measure's mean; all hold with at least `confidence`.
+
+    The risk 1 - confidence is split equally, or in proportion to `shares` (Law and Kelton
+    slides, 9.7). Each result carries its own, higher, confidence.
+
+    >>> bonferroni_intervals({"a": [1, 2, 3], "b": [2, 4, 9]}, confidence=0.9)["a"].confidence
+    0.95
+    """
+    samples = named_samples(measures, minimum=1)
+    shares = shares or dict.fromkeys(samples, 1.0)
+    if set(shares) != set(samples):
+        raise ValueError(f"shares names {list(shares)}; give one for each of {list(samples)}.")
+    total = sum(check_positive(share, f"shares[{name!r}]") for name, share in shares.items())
+    risk = (1 - check_probability(confidence)) / total
+    return {
+        name: mean_interval(x, confidence=1 - risk * shares[name], method=method)
+        for name, x in samples.items()
+    }
+
+
+def compare_all_pairs(
+    systems: Samples, *, paired: bool = False, confidence: float = 0.95
+) -> dict[tuple[Any, Any], Interval]:
+    """Return Bonferroni intervals for a - b, keyed by every pair (a, b) of systems.
+
+    Set `paired` when the systems shared their random numbers (Currie and Cheng, 6.2).
+
+    >>> list(compare_all_pairs({"x": [1, 2, 3], "y": [2, 4, 9], "z": [0, 1, 1]}))
+    [('x', 'y'), ('x', 'z'), ('y', 'z')]
+    """
+    samples = named_samples(systems)
+    return _differences(samples, list(combinations(samples, 2)), paired, confidence)
+
+
+def compare_with_control(
+    systems: Samples, control: Hashable, *, paired: bool = False, confidence: float = 0.95
+) -> dict[Any, Interval]:
+    """Return Bonferroni intervals for each other system minus `control` (Currie and Cheng, 6.2).
+
+    >>> compare_with_control({"old": [5, 7, 9], "new": [4, 5, 6]}, "old")["new"].estimate
+    -2.0
+    """
+    samples = named_samples(systems)
+    if control not in samples:
+        raise ValueError(f"control must be one of {list(samples)}, not {control!r}.")
+    pairs = [(name, control) for name in samples if name != control]
+    return {a: each for (a, _), each in _differences(samples, pairs, paired, confidence).items()}
+
+
+def compare_with_best(
+    systems: Samples,
+    *,
+    best: str = "min",
+    paired: bool = False,
+    confidence: float = 0.95,
+    method: str = "bonferroni",
+) -> dict[Any, Interval]:
+    """Return simultaneous intervals for each system minus the best of the others (Hsu 1984).
+
+    Every interval touches zero. When minimising, one that starts at 0 rules its system out, and
+    one that ends at 0 shows its system to be the best. `method="dunnett"` is a little narrower,
+    but assumes independent samples of equal size and variance.
+
+    >>> compare_with_best({"x": [1, 2, 3], "y": [11, 12, 13]})["y"].low
+    0.0
+    """
+    samples = named_samples(systems)
+    sign = 1 if check_choice(best, "best", ("min", "max")) == "max" else -1
+    means = np.array([sign * x.mean() for x in samples.values()])
+    margin = one_sided_margins(list(samples.values()), paired, confidence, method)
+    lead, others = means[:, None] - means, ~np.eye(len(means), dtype=bool)
+    upper = np.maximum(np.min(lead + margin, axis=1, where=others, initial=np.inf), 0)
+    rivals = others & ((upper > 0) | (means == means.max()))
+    lower = np.min(lead - margin, axis=1, where=rivals, initial=0)
+    estimate = np.min(lead, axis=1, where=others, initial=np.inf)
+    intervals = {}
+    for i, (name, x) in enumerate(samples.items()):
+        low, high = sorted(float(sign * end) + 0.0 for end in (lower[i], upper[i]))
+        centre, half = float(sign * estimate[i]), (high - low) / 2
+        intervals[name] = Interval(centre, low, high, half, confidence, len(x), "with the best")
+    return intervals
+
+
+def one_sided_margins(
+    samples: Sequence[Array], paired: bool, confidence: float, method: str = "bonferroni"
+) -> Array:
+    """Return how far chance may carry each difference of means, jointly over a system's rivals."""
+    check_choice(method, "method", ("bonferroni", "dunnett"))
+    k, sizes = len(samples), {len(x) for x in samples}
+    if len(sizes) > 1 and (paired or method == "dunnett"):
+        raise ValueError(f"The samples have sizes {sorted(sizes)}; this method needs them equal.")
+    if method == "dunnett":
+        if paired:
+            raise ValueError("Dunnett's value needs independent samples; use method='bonferroni'.")
+        error = np.sqrt(2 * np.mean([standard_error(x) ** 2 for x in samples]))
+        value = dunnett_quantile(k - 1, k * (min(sizes) - 1), confidence=confidence)
+        return np.full((k, k), value * error)
+    risk = (1 - check_probability(confidence)) / (k - 1)
+    margins = np.zeros((k, k))
+    for (i, a), (j, b) in combinations(enumerate(samples), 2):
+        error, df = (standard_error(a - b), len(a) - 1) if paired else welch_error(a, b)
+        margins[i, j] = margins[j, i] = -special.stdtrit(df, risk) * error
+    return margins
+
+
+@lru_cache
+def dunnett_quantile(comparisons: int, df: int, *, confidence: float = 0.95) -> float:
+    """Return the one-sided quantile of the largest of t statistics with correlation 1/2.
+
+    >>> round(dunnett_quantile(2, 9), 3)
+    2.18
+    """
+    check_count(comparisons, "comparisons")
+    check_probability(confidence)
+    z, z_weights = normal_nodes()
+    squares, weights = chi_square_nodes(check_count(df, "df"))
+
+    def shortfall(d: float) -> float:
+        each = special.ndtr(z[:, None] + d * np.sqrt(2 * squares / df))
+        return z_weights @ each**comparisons @ weights - confidence
+
+    return optimize.brentq(shortfall, -1e6, 1e6)
+
+
+def named_samples(named: Samples, *, minimum: int = 2) -> dict[Any, Array]:
+    """Check a dict or DataFrame of samples."""
+    if not hasattr(named, "items") or len(dict(named.items())) < minimum:
+        raise ValueError(f"Give a dict of {minimum} or more samples, such as {{'a': x, 'b': y}}.")
+    return {name: as_sample(values, repr(name)) for name, values in named.items()}
+
+
+def _differences(
+    samples: Mapping[Any, Array], pairs: list[tuple[Any, Any]], paired: bool, confidence: float
+) -> dict[tuple[Any, Any], Interval]:
+    each = 1 - (1 - check_probability(confidence)) / len(pairs)
+    difference = paired_interval if paired else welch_interval
+    return {(a, b): difference(samples[a], samples[b], confidence=each) for a, b in pairs}

@@ -1,0 +1,45 @@
+"""Confidence intervals for a standard deviation."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from simout.analysis.inputs import as_sample, check_choice, check_probability, standardise
+from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
+from simout.analysis.means import skewness
+
+
+def sd_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "chi-square") -> Interval:
+    """Return an interval for the standard deviation of independent replications.
+
+    `"chi-square"` runs from s sqrt((n - 1) / upper quantile) to the same with the lower
+    quantile (Law and Kelton slides, 9.4.2). It needs normal data, however large n is.
+    `"bonett"` (Bonett 2006) allows for heavy tails.
+
+    >>> sd_interval([1, 2, 3, 4, 5])
+    1.58, 95% interval [0.95, 4.54] (chi-square, n = 5)
+    """
+    check_choice(method, "method", ("chi-square", "bonett"))
+    tail = (1 - check_probability(confidence)) / 2
+    z_value = t_quantile(confidence, math.inf)
+    fewest = max(5, math.floor(z_value) + 1) if method == "bonett" else 2
+    z, _, scale = standardise(as_sample(x, minimum=fewest))
+    n, squares = len(z), z @ z
+    if scale == 0:
+        return Interval(0.0, 0.0, 0.0, 0.0, confidence, n, method, (NOTHING_VARIES,))
+    warnings: tuple[str, ...] = ()
+    if method == "bonett":
+        trim = int(n / (2 * math.sqrt(n - 4))) if n > 5 else 2
+        kurtosis = n * np.sum((z - np.sort(z)[trim : n - trim].mean()) ** 4) / squares**2
+        c = n / (n - z_value)
+        reach = z_value * c * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
+        ratios = c * np.exp([-reach, reach])
+    else:
+        ratios = (n - 1) / special.chdtri(n - 1, [tail, 1 - tail])
+        if n > 7 and (n * np.sum(z**4) / squares**2 > 4 or abs(float(skewness(z))) > 1):
+            warnings = ("The values do not look normal, as this needs: use method='bonett'.",)
+    sd = float(scale * math.sqrt(squares / (n - 1)))
+    low, high = map(float, sd * np.sqrt(ratios))
+    return Interval(sd, low, high, (high - low) / 2, confidence, n, method, warnings)

@@ -1,0 +1,49 @@
+"""Standardized time series: the variance of a run's mean, from how its partial sums wander."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simout.analysis.batching import run_interval, split_batches
+from simout.analysis.inputs import Array, as_sample, check_choice, check_count, standardise
+from simout.analysis.interval import Interval
+
+
+def sts_interval(
+    y: ArrayLike, *, batches: int = 10, confidence: float = 0.95, method: str = "area"
+) -> Interval:
+    """Return an interval for the steady-state mean from each batch's standardized series.
+
+    In a batch of k values, S_j sums the first j deviations from the batch mean. `"area"`
+    estimates n Var(mean) by 12 (sum S_j)² / (k³ - k), with one degree of freedom a batch (Law and
+    Kelton slides, 9.5.3). `"maximum"` uses k S_j² / (3 j (k - j)) at the j where S_j peaks, with
+    three (Schruben 1983); it needs much longer batches.
+
+    >>> sts_interval([1, 2, 3, 4, 8, 6, 4, 2], batches=2).estimate
+    3.75
+    """
+    check_choice(method, "method", ("area", "maximum"))
+    rows = split_batches(as_sample(y, "y", minimum=2 * check_count(batches, "batches")), batches)
+    k = rows.shape[1]
+    roots = [_root(bridge(row)[:-1], method) for row in rows]
+    error = math.hypot(*roots) / math.sqrt(batches * batches * k)
+    df = batches if method == "area" else 3 * batches
+    mean = float(standardise(rows.mean(axis=1))[1])
+    return run_interval(mean, error, df, confidence, batches, f"standardized series, {method}")
+
+
+def bridge(run: Array) -> Array:
+    """Return the partial sums of (mean - y_i), which start and end at zero."""
+    deviations = run[0] - run
+    deviations -= deviations.mean()
+    return np.cumsum(deviations, out=deviations)
+
+
+def _root(sums: Array, method: str) -> float:
+    """Return the square root of one batch's estimate, which cannot underflow as a square can."""
+    k = len(sums) + 1
+    if method == "area":
+        return float(sums.sum()) * math.sqrt(12 / (k**3 - k))
+    j = int(np.argmax(sums)) + 1
+    return float(sums[j - 1]) * math.sqrt(k / (3 * j * (k - j)))

@@ -1,0 +1,84 @@
+"""The variance of a run's mean, from an ARMA model fitted to it."""
+
+import math
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, signal
+
+from simout.analysis.batching import batch_averages, run_interval
+from simout.analysis.dependence import lagged_products
+from simout.analysis.inputs import Array, as_sample, check_count, standardise
+from simout.analysis.interval import Interval
+
+_LONGEST = 1000  # averages of an ARMA series are ARMA too, and a low order then spans its memory
+
+
+@dataclass(frozen=True)
+class _Fit:
+    ar: Array
+    ma: Array
+    noise_variance: float
+    bic: float
+
+
+def arma_interval(
+    y: ArrayLike, *, max_ar: int = 3, max_ma: int = 1, confidence: float = 0.95
+) -> Interval:
+    """Return an interval for the steady-state mean from the ARMA model with the lowest BIC.
+
+    n Var(mean) is sigma² (1 + sum theta)² / (1 - sum phi)² (Law and Kelton slides, 9.5.3).
+    `max_ma=0` gives a pure autoregression. A run of over 1,000 values is first averaged into
+    1,000. The degrees of freedom, `n` - 1, are the delta method's for AR(1), and a cautious
+    rule of thumb for higher orders.
+
+    >>> noise = np.random.default_rng(0).normal(size=1000)
+    >>> arma_interval(signal.lfilter([1], [1, -0.8], noise)).method
+    'ARMA(1, 0)'
+    """
+    terms = check_count(max_ar, "max_ar") + check_count(max_ma, "max_ma", minimum=0)
+    if terms > 50:
+        raise ValueError(f"{terms} terms are too many to fit; keep max_ar + max_ma within 50.")
+    run = as_sample(y, "y", minimum=max(50, 10 * terms))
+    z, mean, scale = standardise(batch_averages(run, min(len(run), _LONGEST)))
+    n = len(z)
+    if scale == 0:
+        return run_interval(float(mean), 0, n - 1, confidence, n, "ARMA(0, 0)")
+    # White noise is no candidate: choosing it by mistake makes the interval too narrow.
+    fits = [_fit(z, p, q) for p, q in product(range(1, max_ar + 1), range(max_ma + 1))]
+    best = min(filter(None, fits), key=lambda fit: fit.bic)
+    variance = best.noise_variance * ((1 + best.ma.sum()) / (1 - best.ar.sum())) ** 2
+    p, q = len(best.ar), len(best.ma)
+    df = max(n / (1 + 2 * (p + q) * max(variance / z.var(), 1)), 1)
+    error = float(scale * math.sqrt(variance / n))
+    return run_interval(float(mean), error, df, confidence, round(df) + 1, f"ARMA({p}, {q})")
+
+
+def _fit(z: Array, p: int, q: int) -> _Fit | None:
+    """Fit by Yule-Walker, or by Hannan-Rissanen where there are moving-average terms."""
+    if not (coefficients := _hannan_rissanen(z, p, q) if q else _yule_walker(z, p)):
+        return None
+    ar, ma = coefficients
+    noise = signal.lfilter(np.append(1, -ar), np.append(1, ma), z)
+    variance = float(np.mean(noise**2))
+    return _Fit(ar, ma, variance, len(z) * math.log(variance) + (p + q) * math.log(len(z)))
+
+
+def _yule_walker(z: Array, p: int) -> tuple[Array, Array]:
+    products = lagged_products(z, p)
+    return linalg.solve_toeplitz(products[:-1], products[1:]), np.empty(0)
+
+
+def _hannan_rissanen(z: Array, p: int, q: int) -> tuple[Array, Array] | None:
+    from statsmodels.tsa.arima.estimators.hannan_rissanen import hannan_rissanen
+
+    # A candidate that cannot be fitted, or that has no steady state, simply drops out.
+    with warnings.catch_warnings(action="ignore"), suppress(ValueError, np.linalg.LinAlgError):
+        fit, _ = hannan_rissanen(z, p, q, demean=False, unbiased=False)
+        if fit.is_stationary and fit.is_invertible:
+            return fit.ar_params, fit.ma_params
+    return None

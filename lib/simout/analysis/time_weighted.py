@@ -1,0 +1,87 @@
+"""Time-persistent output: a state that holds its value until the next change."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simout.analysis.inputs import Array, as_sample, check_count
+
+
+def time_average(
+    times: ArrayLike, values: ArrayLike, *, start: float | None = None, end: float | None = None
+) -> float:
+    """Return the area under a step function from `start` to `end`, divided by `end - start`.
+
+    `values[i]` holds from `times[i]` until the next time; at a tied time the last value holds.
+    The window defaults to the first and last of `times` (Law and Kelton slides, 9.1).
+
+    >>> time_average([0, 1, 9], [0, 10, 0], end=10)
+    8.0
+    """
+    return float(time_batches(times, values, batches=1, start=start, end=end)[0])
+
+
+def time_batches(
+    times: ArrayLike,
+    values: ArrayLike,
+    *,
+    batches: int,
+    start: float | None = None,
+    end: float | None = None,
+) -> Array:
+    """Return the time averages over `batches` equal slices of the window.
+
+    The result is an ordinary series, so every method for one long run applies to it
+    (Park, Kim and Nelson, batching notes).
+
+    >>> time_batches([0, 1, 9], [0, 10, 0], batches=2, end=10).tolist()
+    [8.0, 8.0]
+    """
+    t, level = _as_path(times, values)
+    edges = np.linspace(*_window(t, start, end), check_count(batches, "batches") + 1)
+    # Areas are taken above the first level, so that a large offset costs no digits.
+    base, level = level[0], level - level[0]
+    area_to_change = np.concatenate([[0], np.cumsum(level[:-1] * np.diff(t))])
+    last = np.searchsorted(t, edges, side="right") - 1
+    area_to_edge = area_to_change[last] + level[last] * (edges - t[last])
+    return base + np.diff(area_to_edge) / np.diff(edges)
+
+
+def count_path(entries: ArrayLike, exits: ArrayLike) -> tuple[Array, Array]:
+    """Return (times, counts) of how many are inside, from time 0, given when each came and left.
+
+    >>> times, counts = count_path([1, 2], [3, 5])
+    >>> times.tolist(), counts.tolist()
+    ([0.0, 1.0, 2.0, 3.0, 5.0], [0.0, 1.0, 2.0, 1.0, 0.0])
+    """
+    up, down = as_sample(entries, "entries", minimum=0), as_sample(exits, "exits", minimum=0)
+    times = np.concatenate([[0], up, down])
+    steps = np.concatenate([[0], np.ones(len(up)), -np.ones(len(down))])
+    order = np.argsort(times, kind="stable")
+    times, counts = times[order], np.cumsum(steps[order])
+    settled = np.append(np.diff(times) > 0, True)
+    return times[settled], counts[settled]
+
+
+def _as_path(times: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
+    t, level = as_sample(times, "times", minimum=1), as_sample(values, "values", minimum=1)
+    if len(t) != len(level):
+        raise ValueError(f"There are {len(t)} times but {len(level)} values; give one for each.")
+    if len(backwards := np.flatnonzero(np.diff(t) < 0)):
+        i = backwards[0] + 1
+        raise ValueError(
+            f"times go back from {t[i - 1]:g} to {t[i]:g} at index {i}; sort the records by time, "
+            "and pass one replication at a time."
+        )
+    return t, level
+
+
+def _window(t: Array, start: float | None, end: float | None) -> tuple[float, float]:
+    start, end = t[0] if start is None else start, t[-1] if end is None else end
+    if start < t[0]:
+        raise ValueError(
+            f"start={start:g} is before the first record at {t[0]:g}, where the state is unknown; "
+            "start later, or add a record of the initial state."
+        )
+    if not start < end < np.inf:
+        raise ValueError(f"The window from {start:g} to {end:g} is not usable; set end > start.")
+    return start, end

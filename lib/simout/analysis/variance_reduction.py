@@ -1,0 +1,68 @@
+"""Intervals that use antithetic pairs or control variates."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simout.analysis.inputs import as_array, as_sample, check_probability, standardise
+from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
+from simout.analysis.means import mean_interval
+
+
+def antithetic_interval(
+    plain: ArrayLike, mirrored: ArrayLike, *, confidence: float = 0.95, method: str = "t"
+) -> Interval:
+    """Return `mean_interval` of the pairs' averages; `n` counts pairs (Goldsman, section 5).
+
+    >>> antithetic_interval([1, 5, 2], [5, 2, 3])
+    3.00 ± 1.24, 95% interval [1.76, 4.24] (antithetic t, n = 3)
+    """
+    a, b = as_sample(plain, "plain"), as_sample(mirrored, "mirrored")
+    if len(a) != len(b):
+        raise ValueError(f"There are {len(a)} plain and {len(b)} mirrored runs; give whole pairs.")
+    interval = mean_interval((a + b) / 2, confidence=confidence, method=method)
+    return replace(interval, method=f"antithetic {method}")
+
+
+def control_variate_interval(
+    y: ArrayLike, controls: ArrayLike, *, means: ArrayLike, confidence: float = 0.95
+) -> Interval:
+    """Return an interval for the mean of `y`, corrected by `controls` of known `means`.
+
+    `controls` has a row for each replication and a column for each of q controls. The estimate
+    is the regression of y on them, read off at `means`; t has n - q - 1 degrees of freedom
+    (Lavenberg and Welch 1981).
+
+    >>> control_variate_interval([2, 4, 5, 9], [1, 2, 3, 4], means=2)
+    3.90 ± 2.24, 95% interval [1.66, 6.14] (control variates, n = 4)
+    """
+    z, mean, scale = standardise(as_sample(y, "y", minimum=3))
+    table, known = as_array(controls, "controls"), np.atleast_1d(as_array(means, "means"))
+    table = table[:, None] if table.ndim == 1 else table
+    n, q = len(z), known.size
+    if table.shape != (n, q):
+        raise ValueError(
+            f"controls has shape {table.shape}; for {n} values of y and {q} known mean(s) it "
+            f"must be ({n}, {q})."
+        )
+    if n < q + 2:
+        raise ValueError(f"{q} controls need {q + 2} replications, not {n}; use fewer controls.")
+    centred, observed, sizes = standardise(table.T)
+    if np.linalg.matrix_rank(centred) < q:
+        raise ValueError("A control is constant or follows from the others; leave it out.")
+    solver, luck = np.linalg.pinv(centred.T), (observed - known) / sizes
+    slopes = solver @ z
+    residuals, df = z - slopes @ centred, n - q - 1
+    variance = residuals @ residuals / df * (1 / n + np.sum((luck @ solver) ** 2))
+    half = t_quantile(check_probability(confidence), df) * scale * math.sqrt(variance)
+    return Interval.around(
+        float(mean - scale * (slopes @ luck)),
+        half,
+        half,
+        confidence=confidence,
+        n=n,
+        method="control variates",
+        warnings=() if scale else (NOTHING_VARIES,),
+    )

@@ -1,0 +1,109 @@
+"""Finding how much of a run's start to delete."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from simout.analysis.batching import batch_averages
+from simout.analysis.inputs import Array, as_array, as_sample, check_count
+from simout.analysis.means import standard_error
+from simout.analysis.standardized import bridge
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """MSER's advice: delete `cut` observations. If `found` is false, the run is too short.
+
+    `statistic` holds the criterion for 0, 1, 2, ... deleted batches, relative to deleting none.
+    """
+
+    cut: int
+    found: bool
+    statistic: Array = field(repr=False, compare=False)
+
+
+def welch_average(runs: ArrayLike, *, window: int) -> Array:
+    """Return the average across runs, smoothed over `window` values on each side.
+
+    The window shrinks near the start, and the last `window` values are left out (Currie and
+    Cheng, 3.1.1).
+
+    >>> welch_average([[0, 3, 3, 9, 3], [0, 3, 3, 9, 3]], window=1).tolist()
+    [0.0, 2.0, 5.0, 5.0]
+    """
+    average = _average_run(runs, minimum=2)
+    if check_count(window, "window", minimum=0) > len(average) // 4:
+        raise ValueError(
+            f"window={window} is over a quarter of the {len(average)} observations; "
+            "use a smaller one or run longer."
+        )
+    centres = np.arange(len(average) - window)
+    reach = np.minimum(centres, window)
+    sums = np.concatenate([[0], np.cumsum(average - average[0])])
+    return average[0] + (sums[centres + reach + 1] - sums[centres - reach]) / (2 * reach + 1)
+
+
+def mser(y: ArrayLike, *, batch_size: int = 5) -> Truncation:
+    """Return the cut that minimises the marginal standard error of what is left.
+
+    Of b batch means, deleting d scores their remaining sum of squares over (b - d)², for d up to
+    b / 2 (Currie and Cheng, 3.1.2). Nothing is `found` if the score is lowest at that limit, or
+    lower still in the next quarter. `y` is one run, or a row for each replication.
+
+    >>> mser([100] + [5] * 9 + [1, -1] * 20)
+    Truncation(cut=10, found=True)
+    """
+    run = _average_run(y, minimum=4 * check_count(batch_size, "batch_size"))
+    b = len(run) // batch_size
+    # Summing from the end keeps a wild start from swamping the digits of the later scores.
+    backwards = (run[: b * batch_size].reshape(b, -1) @ np.ones(batch_size))[::-1]
+    backwards -= backwards[0]
+    backwards /= np.abs(backwards).max() or 1
+    left = np.arange(1.0, b + 1)
+    squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / left
+    scores = (squares / left**2)[::-1][: 3 * b // 4 + 1]
+    best = int(np.argmin(scores[: b // 2 + 1]))
+    found = best < b // 2 and scores[best] <= scores.min()
+    return Truncation(best * batch_size, bool(found), scores[: b // 2 + 1] / (scores[0] or 1))
+
+
+def cusum(runs: ArrayLike) -> Array:
+    """Return the running sum of (mean - y_i) for the average across runs (Goldsman, section 3).
+
+    A low start makes it climb steeply and then drift back; without bias it wanders about zero.
+
+    >>> cusum([0, 4, 4, 4]).tolist()
+    [3.0, 2.0, 1.0, 0.0]
+    """
+    return bridge(_average_run(runs, minimum=2))
+
+
+def bias_test(runs: ArrayLike) -> float:
+    """Return the two-sided p-value of a test that the run's start has no bias.
+
+    The statistic is sqrt(45) n^-1.5 sum (1 - k/n) cusum_k, over a standard deviation from ten
+    batches of the run's second half (Schruben, Singh and Tierney 1983). A run too short for
+    those batches to be independent is rejected too often.
+
+    >>> bias_test([9] * 10 + [0, 1, 1] * 30) < 0.01
+    True
+    """
+    run = _average_run(runs, minimum=40)
+    n, later = len(run), run[len(run) // 2 :]
+    deviation = float(standard_error(batch_averages(later, 10))) * math.sqrt(len(later))
+    if deviation == 0:
+        return float(np.ptp(run) == 0)
+    k = min(n, 100_000)  # a finer grid would not change the integral
+    sums = bridge(batch_averages(run, k))
+    statistic = math.sqrt(45 * n) / k**2 * ((1 - np.arange(1, k + 1) / k) @ sums) / deviation
+    return float(2 * special.stdtr(9, -abs(statistic)))
+
+
+def _average_run(runs: ArrayLike, *, minimum: int) -> Array:
+    table = as_array(runs, "y")
+    return as_sample(
+        table.mean(axis=0) if table.ndim == 2 and len(table) else table, "y", minimum=minimum
+    )

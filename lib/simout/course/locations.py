@@ -1,0 +1,54 @@
+"""Where the notebooks and data are, in a checkout and in an installed package."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+IN_CHECKOUT = not (_PACKAGE / "bundled").is_dir()
+ROOT = _PACKAGE.parent.parent if IN_CHECKOUT else _PACKAGE / "bundled"
+NOTEBOOKS = ROOT / "notebooks"
+DATA = ROOT / "data"
+_MARKER = ".simout-output"
+
+
+def find_chapters(names: Sequence[str] = ()) -> list[Path]:
+    """Return the notebooks named by number ("3", "03"), name or file; all of them by default."""
+    every = sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))
+    by_name = {key: path for path in every for key in (path.name[:2], path.stem, path.stem[3:])}
+    keys = {name: Path(name).stem.zfill(2) for name in names}
+    if unknown := [name for name, key in keys.items() if key not in by_name]:
+        listing = "".join(f"\n  {path.stem}" for path in every)
+        raise ValueError(f"There is no chapter {unknown[0]!r}. Give a number or name:{listing}")
+    return sorted({by_name[key] for key in keys.values()}) or every
+
+
+def output_folder(folder: Path) -> Path:
+    """Make `folder` ready for generated files, refusing one that holds somebody's own."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file; name a folder with --out.")
+    if folder.exists() and not (folder / _MARKER).exists() and any(folder.iterdir()):
+        raise ValueError(
+            f"{folder} holds files that simout did not write, which could be overwritten; "
+            "name a new or empty folder with --out."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARKER).write_text("simout replaces its files in this folder on every run.\n")
+    return folder
+
+
+def example_file(name: str) -> Path:
+    """Return the path of one of the example output files."""
+    return _existing(DATA / "examples", name)
+
+
+def table_file(name: str) -> Path:
+    """Return the path of one of the printed tables."""
+    return _existing(DATA / "tables", f"{name}.csv")
+
+
+def _existing(folder: Path, name: str) -> Path:
+    if not (folder / name).is_file():
+        raise ValueError(
+            f"There is no {name!r}; choose from {sorted(p.name for p in folder.iterdir())}."
+        )
+    return folder / name

@@ -1,0 +1,62 @@
+"""Rerunning the course: for a scorecard, or to refresh what the checkout stores."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from simout.course import scorecard
+from simout.course.locations import IN_CHECKOUT, ROOT, find_chapters, output_folder
+from simout.course.running import read_notebook, require_success, run_chapters
+from simout.display.pages import fill_template
+
+
+def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> list[str]:
+    """Execute chapters, write them and their scorecard to `out`, and return what went wrong."""
+    output_folder(out)
+    runs = run_chapters(chapters, parameters)
+    for run in runs:
+        nbformat.write(run.notebook, out / run.chapter.name)
+    records = scorecard.gather({run.chapter.stem: run.notebook for run in runs})
+    problems = [run.failure for run in runs if run.failure]
+    problems += scorecard.problems(records, [run.chapter.stem for run in runs if not run.failure])
+    card = {
+        "claims": records,
+        "parameters": dict(parameters),
+        "seconds": {run.chapter.stem: round(run.seconds, 1) for run in runs},
+        "problems": problems,
+    }
+    (out / "scorecard.json").write_text(json.dumps(card, indent=1), encoding="utf-8")
+    page = fill_template("scorecard.html", tally=scorecard.tally(records), **card)
+    (out / "scorecard.html").write_text(page, encoding="utf-8")
+    print(f"\n{scorecard.as_text(records)}\nAll the values: {out / 'scorecard.html'}")
+    return problems
+
+
+def refresh(chapters: Sequence[Path]) -> list[str]:
+    """Store fresh outputs in the checkout's notebooks, and rewrite the pages made from them."""
+    if not IN_CHECKOUT:
+        raise ValueError("refresh rewrites a checkout; in an installed package use reproduce.")
+    before = {chapter: chapter.read_bytes() for chapter in chapters}
+    runs = run_chapters(chapters, {})
+    if edited := [path.name for path, content in before.items() if path.read_bytes() != content]:
+        raise ValueError(f"{edited[0]} was edited during the run, so nothing was stored; rerun.")
+    for run in runs:
+        if not run.failure:
+            nbformat.write(run.notebook, run.chapter)
+    require_success(runs)
+    for path, text in generated_pages().items():
+        path.write_text(text, encoding="utf-8", newline="\n")
+    records = scorecard.gather({run.chapter.stem: run.notebook for run in runs})
+    return scorecard.problems(records, [chapter.stem for chapter in chapters])
+
+
+def generated_pages() -> dict[Path, str]:
+    """Return what the generated pages of docs/ should hold, given the stored notebooks."""
+    records = scorecard.gather({path.stem: read_notebook(path) for path in find_chapters()})
+    return {
+        ROOT / "docs" / "scorecard.md": scorecard.scorecard_page(records),
+        ROOT / "docs" / "errata.md": scorecard.errata_page(records),
+    }

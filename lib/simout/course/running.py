@@ -1,0 +1,163 @@
+"""Executing chapters through papermill, each in a fresh kernel of this Python."""
+
+import ast
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from joblib import cpu_count
+from nbformat import NotebookNode
+
+from simout.display.panels import WIDGET_VIEW
+
+_MOST_KERNELS = 4  # each may take 1 GB
+
+
+@dataclass(frozen=True)
+class Run:
+    """An executed chapter. `failure` names the cell that stopped it, if one did."""
+
+    chapter: Path
+    notebook: NotebookNode
+    seconds: float
+    failure: str
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    """Return the notebook stored at `path`."""
+    return nbformat.read(path, as_version=4)
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    """Return a cell's tags."""
+    return cell.metadata.get("tags", [])
+
+
+def parameters_of(notebook: NotebookNode) -> dict[str, Any]:
+    """Return the names and defaults in a notebook's `parameters` cell."""
+    source = "\n".join(cell.source for cell in notebook.cells if "parameters" in tags(cell))
+    settings = [node for node in ast.parse(source).body if isinstance(node, ast.Assign)]
+    return {ast.unparse(node.targets[0]): ast.literal_eval(node.value) for node in settings}
+
+
+def parse_parameters(chapters: Sequence[Path], texts: Mapping[str, str]) -> dict[str, Any]:
+    """Convert parameters typed on the command line to the types of their defaults."""
+    defaults: dict[str, Any] = {}
+    for chapter in chapters:
+        defaults |= parameters_of(read_notebook(chapter))
+    parameters = {}
+    for name, text in texts.items():
+        if name not in defaults:
+            known = ", ".join(defaults)
+            raise ValueError(f"No chosen chapter has a parameter {name!r}; they have: {known}.")
+        kind = type(defaults[name])
+        try:
+            parameters[name] = kind(text)
+        except ValueError:
+            raise ValueError(f"{name} must be of type {kind.__name__}, not {text!r}.") from None
+        if kind is int and parameters[name] < 0:
+            raise ValueError(f"{name} must be 0 or more, not {text}.")
+    return parameters
+
+
+def run_chapters(
+    chapters: Sequence[Path],
+    parameters: Mapping[str, Any],
+    variables: Mapping[str, str] | None = None,
+) -> list[Run]:
+    """Execute chapters side by side, printing a line as each ends. `variables` go to kernels."""
+    quiet = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    runs = []
+    with own_kernel() as environment, ThreadPoolExecutor(min(cpu_count(), _MOST_KERNELS)) as pool:
+        environment |= quiet | dict(variables or {})
+        futures = [pool.submit(_run, chapter, parameters, environment) for chapter in chapters]
+        print(f"Running {len(chapters)} chapter(s)", flush=True)
+        try:
+            for future in as_completed(futures):
+                runs.append(run := future.result())
+                state = "FAILED" if run.failure else f"{run.seconds:.0f} s"
+                print(f"[{len(runs):2}/{len(chapters)}] {run.chapter.stem}: {state}", flush=True)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return sorted(runs, key=lambda run: run.chapter)
+
+
+def require_success(runs: Sequence[Run]) -> None:
+    """Raise if any chapter failed."""
+    if failures := [run.failure for run in runs if run.failure]:
+        raise ValueError("\n".join(failures))
+
+
+@contextmanager
+def own_kernel() -> Iterator[dict[str, str]]:
+    """Yield an environment in which the kernel "python3" is this Python, registering nothing."""
+    with tempfile.TemporaryDirectory() as folder:
+        spec = Path(folder, "kernels", "python3", "kernel.json")
+        spec.parent.mkdir(parents=True)
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec.write_text(
+            json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
+        )
+        search = os.pathsep.join(filter(None, [folder, os.environ.get("JUPYTER_PATH")]))
+        yield dict(os.environ) | {"JUPYTER_PATH": search}
+
+
+def _run(chapter: Path, parameters: Mapping[str, Any], environment: dict[str, str]) -> Run:
+    source = read_notebook(chapter)
+    own = {name: value for name, value in parameters.items() if name in parameters_of(source)}
+    began = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        result = Path(folder, chapter.name)
+        command = [sys.executable, "-m", "papermill", str(chapter), str(result), "-k", "python3"]
+        command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
+        command += ["-y", json.dumps(own, ensure_ascii=False)] if own else []
+        process = subprocess.run(command, env=environment, capture_output=True, check=False)
+        notebook = read_notebook(result) if result.exists() else source
+    failure = ""
+    if process.returncode:
+        last_words = process.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        failure = f"{chapter.stem}, {_failed_cell(notebook) or f'kernel: {last_words}'}"
+    return Run(chapter, _tidy(notebook, source), time.perf_counter() - began, failure)
+
+
+def _failed_cell(notebook: NotebookNode) -> str:
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.output_type == "error":
+                message = re.sub(r"\x1b\[[0-9;]*m", "", f"{output.ename}: {output.evalue}")
+                return (
+                    f"cell In [{cell.execution_count}] ({cell.source.splitlines()[0]}): {message}"
+                )
+    return ""
+
+
+def _tidy(notebook: NotebookNode, source: NotebookNode) -> NotebookNode:
+    """Drop what differs from run to run, and widgets whose kernel is gone."""
+    notebook.metadata = source.metadata
+    for cell in notebook.cells:
+        cell.metadata.pop("papermill", None)
+        cell.metadata.pop("execution", None)
+        if not tags(cell):
+            cell.metadata.pop("tags", None)
+        if cell.cell_type != "code":
+            continue
+        kept: list[NotebookNode] = []
+        for output in cell.outputs:
+            output.get("data", {}).pop(WIDGET_VIEW, None)
+            if output.output_type == "stream" and kept and kept[-1].get("name") == output.name:
+                kept[-1].text += output.text
+            else:
+                kept.append(output)
+        cell.outputs = kept
+    return notebook

@@ -1,0 +1,150 @@
+"""Setting our value beside a printed one, and working out the verdict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+from IPython.display import display
+from numpy.typing import ArrayLike
+
+from simout.analysis.inputs import Array, as_array, as_sample
+from simout.course.claims import Claim, all_claims
+
+RECORD_KEY = "simout_claim"
+VERDICTS = {
+    "matches": "recomputed, and equal up to the rounding of the printed inputs and result",
+    "consistent": "a random outcome, inside the central 95% of what the model gives",
+    "unusual": "a random outcome outside that range",
+    "erratum": "the source is wrong; the right value and the likely cause are given",
+    "not-reproducible": "the source prints too little; the analysis runs on a model of ours",
+}
+_FEWEST_OUTCOMES = 200
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """A value computed from rounded inputs, which could have moved it by `slack`."""
+
+    value: float
+    slack: float
+
+
+@dataclass(frozen=True)
+class Formula:
+    """What a printed formula or statement gives in an example, and the right value there."""
+
+    as_printed: float
+    right: float
+    tolerance: float = 1e-6  # relative
+
+
+def rounded(function: Callable[[Array], float], inputs: ArrayLike, *, step: ArrayLike) -> Rounded:
+    """Evaluate `function` on `inputs` that were rounded to the nearest `step`."""
+    x = as_sample(inputs, "inputs", minimum=1)
+    value = function(x)
+    nudges = np.diag(np.broadcast_to(np.divide(step, 2), x.shape))
+    slack = sum(max(abs(function(x + h) - value), abs(function(x - h) - value)) for h in nudges)
+    return Rounded(float(value), float(slack))
+
+
+def check(claim_id: str, **ours: Any) -> None:
+    """Display a claim's printed values beside ours, with the verdict.
+
+    Give one keyword for each printed value: a number (or `rounded(...)`) where it can be
+    recomputed; an array of simulated outcomes where it was random; an array of booleans for a
+    statement about a random outcome; a `Formula` where the source prints a formula.
+    """
+    record = judge(claim_id, **ours)
+    text = describe(record)
+    display({"text/markdown": text, "text/plain": text}, raw=True, metadata={RECORD_KEY: record})
+
+
+def judge(claim_id: str, **ours: Any) -> dict[str, Any]:
+    """Return the scorecard's record for a claim."""
+    if claim_id not in all_claims():
+        raise ValueError(f"There is no claim {claim_id!r}; add it to data/claims.")
+    claim = all_claims()[claim_id]
+    if set(ours) != set(claim.printed):
+        raise ValueError(f"{claim_id} needs the values {list(claim.printed)}, not {list(ours)}.")
+    rows = {name: _compare(claim, text, ours[name]) for name, text in claim.printed.items()}
+    reached = {row.verdict for row in rows.values()}
+    return {
+        "id": claim.id,
+        "chapter": claim.chapter,
+        "verdict": next(verdict for verdict in reversed(VERDICTS) if verdict in reached),
+        "source": claim.source,
+        "about": claim.about,
+        "values": [
+            {"name": name.replace("_", " "), "printed": claim.printed[name], **row._asdict()}
+            for name, row in rows.items()
+        ],
+        "note": " ".join(filter(None, [claim.missing, claim.note])),
+    }
+
+
+def describe(record: dict[str, Any]) -> str:
+    """Return a record as Markdown."""
+    heading = f"**{record['about']}** ({record['source']}). Verdict: **{record['verdict']}**."
+    rows = [
+        f"| {v['name']} | {v['printed']} | {v['ours']} | {v['finding']} |" for v in record["values"]
+    ]
+    table = "\n".join(["| Quantity | Printed | Ours | Finding |", "|:--|:--|:--|:--|", *rows])
+    return f"{heading}\n\n{table}\n\n{record['note']}".strip()
+
+
+class _Row(NamedTuple):
+    ours: str
+    finding: str
+    verdict: str
+
+
+def _compare(claim: Claim, printed: str, ours: Any) -> _Row:
+    if claim.missing:
+        return _Row(f"{as_array(ours, claim.id):.4g}", "from our own model", "not-reproducible")
+    if isinstance(ours, Formula):
+        as_array([ours.as_printed, ours.right], claim.id)
+        agrees = abs(ours.as_printed - ours.right) <= ours.tolerance * abs(ours.right)
+        finding = f"as printed it gives {ours.as_printed:.5g}"
+        return _Row(f"{ours.right:.5g}", finding, "matches" if agrees else "erratum")
+    if np.ndim(ours) == 0:
+        exact = ours if isinstance(ours, Rounded) else Rounded(ours, 0)
+        return _compare_exact(_Printed(printed), exact)
+    outcomes = as_sample(ours, f"The reference sample of {claim.id}", minimum=_FEWEST_OUTCOMES)
+    if np.asarray(ours).dtype == bool:
+        verdict = "consistent" if outcomes.mean() >= 0.05 else "unusual"
+        return _Row(f"holds in {outcomes.mean():.1%} of experiments", verdict, verdict)
+    return _compare_random(_Printed(printed), outcomes)
+
+
+class _Printed:
+    """A printed number: its value, half a unit of its last digit, and how to write ours."""
+
+    def __init__(self, text: str) -> None:
+        self.percent = text.endswith("%")
+        number = Decimal(text.rstrip("%"))
+        self.decimals = -int(number.as_tuple().exponent)
+        unit = Decimal("0.01") if self.percent else 1
+        self.value = float(number * unit)
+        self.rounding = 0.5 * 10.0**-self.decimals * float(unit)
+
+    def write(self, value: float) -> str:
+        return format(value, f"z.{self.decimals + 1}{'%' if self.percent else 'f'}")
+
+
+def _compare_exact(printed: _Printed, ours: Rounded) -> _Row:
+    gap = abs(float(as_array(ours.value, "Our value")) - printed.value) * (1 - 1e-9)
+    if gap <= printed.rounding:
+        return _Row(printed.write(ours.value), "equal", "matches")
+    if gap <= printed.rounding + ours.slack:
+        return _Row(printed.write(ours.value), "within the rounding of the inputs", "matches")
+    return _Row(printed.write(ours.value), "differs", "erratum")
+
+
+def _compare_random(printed: _Printed, outcomes: Array) -> _Row:
+    ties = np.isclose(outcomes, printed.value, rtol=1e-12, atol=0)
+    place = np.mean((outcomes < printed.value) & ~ties) + ties.mean() / 2
+    low, middle, high = map(printed.write, np.quantile(outcomes, [0.025, 0.5, 0.975]))
+    verdict = "consistent" if 0.025 <= place <= 0.975 else "unusual"
+    return _Row(f"{middle} (central 95%: {low} to {high})", f"above {place:.1%} of ours", verdict)

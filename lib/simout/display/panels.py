@@ -1,0 +1,77 @@
+"""Slider panels that also leave a picture where no kernel runs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets
+from IPython.display import display
+from matplotlib.axes import Axes
+
+from simout.display import figures
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A slider's label, the values it steps through, and the one it starts at.
+
+    With `play`, a button moves it along by itself, which makes the panel an animation.
+    """
+
+    label: str
+    values: Sequence[Any]
+    start: Any
+    play: bool = False
+
+
+class Panel:
+    """Sliders above a picture that `draw` makes again, from their values, at every move.
+
+    It draws into an Image, because `interact` and `Output` stall under papermill and hide errors.
+    """
+
+    def __init__(self, draw: Callable[..., Axes | Sequence[Axes]], alt: str, **sliders: Slider):
+        self._draw, self._alt = draw, alt
+        self.controls = {
+            name: ipywidgets.SelectionSlider(
+                options=list(slider.values),
+                value=slider.start,
+                description=slider.label,
+                continuous_update=False,
+                style={"description_width": "15em"},
+                layout={"width": "38em", "max_width": "95%"},
+            )
+            for name, slider in sliders.items()
+        }
+        self.image = ipywidgets.Image(layout={"max_width": "100%", "width": "800px"}, tooltip=alt)
+        self.problem = ipywidgets.Label()
+        self._rows: list[ipywidgets.Widget] = []
+        for name, control in self.controls.items():
+            control.observe(self._redraw, names="value")
+            self._rows += [control, _player(control)] if sliders[name].play else [control]
+
+    def frame(self, **settings: Any) -> Any:
+        """Return the figure for the sliders' values, or for the `settings` given instead."""
+        values = {name: control.value for name, control in self.controls.items()}
+        return figures.finish(self._draw(**values | settings))
+
+    def _redraw(self, _change: object) -> None:
+        try:
+            self.image.value, self.problem.value = figures.render(self.frame()), ""
+        except Exception as error:  # Jupyter would send it to a log that nobody reads
+            self.problem.value = f"These settings could not be drawn: {error}"
+
+    def _ipython_display_(self) -> None:
+        bundle, metadata = figures.picture(self.frame(), self._alt)
+        self.image.value = bundle["image/png"]
+        box = ipywidgets.VBox([*self._rows, self.problem, self.image])
+        bundle[WIDGET_VIEW] = box._repr_mimebundle_()[WIDGET_VIEW]
+        display(bundle, raw=True, metadata=metadata)
+
+
+def _player(control: ipywidgets.SelectionSlider) -> ipywidgets.Play:
+    player = ipywidgets.Play(value=control.index, max=len(control.options) - 1, interval=400)
+    ipywidgets.jslink((player, "value"), (control, "index"))
+    return player

@@ -1,0 +1,1 @@
+"""Random streams, replications, stopping rules and coverage studies."""

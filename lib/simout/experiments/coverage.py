@@ -1,0 +1,44 @@
+"""How often an interval method contains the truth."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, repr=False)
+class Coverage:
+    """The shares of `trials` intervals that held the truth, lay below it, and lay above it."""
+
+    rate: float
+    too_low: float
+    too_high: float
+    trials: int
+
+    @property
+    def standard_error(self) -> float:
+        """The binomial standard error of `rate`."""
+        return math.sqrt(self.rate * (1 - self.rate) / self.trials)
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.rate:.1%} of {self.trials:,} intervals cover; "
+            f"{self.too_low:.1%} lie too low, {self.too_high:.1%} too high"
+        )
+
+
+def coverage(low: ArrayLike, high: ArrayLike, *, truth: float) -> Coverage:
+    """Count how many of the intervals [low, high] contain `truth` (Law and Kelton slides, 9.4.1).
+
+    >>> coverage([0, 1, 3, 0], [2, 3, 4, 5], truth=2.5)
+    50.0% of 4 intervals cover; 25.0% lie too low, 25.0% too high
+    """
+    lows, highs = np.asarray(low, float), np.asarray(high, float)
+    if lows.shape != highs.shape or not lows.size or not np.all(lows <= highs):
+        raise ValueError("Give one or more intervals, each with low <= high and no NaN.")
+    if not math.isfinite(truth):
+        raise ValueError(f"truth must be a finite number, not {truth!r}.")
+    below, above = int(np.sum(highs < truth)), int(np.sum(lows > truth))
+    trials = lows.size
+    return Coverage((trials - below - above) / trials, below / trials, above / trials, trials)

@@ -1,0 +1,144 @@
+"""Simulating until an interval is narrow enough, or the budget is spent."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simout.analysis.inputs import Array, as_sample, check_count, check_probability
+from simout.analysis.interval import Interval
+from simout.analysis.means import mean_interval
+from simout.analysis.precision import Target, allowed_half_widths, check_one_target
+from simout.analysis.steady_state import steady_state_mean
+from simout.experiments.replications import (
+    Model,
+    ReplicationError,
+    ReplicationInterrupted,
+    Results,
+    progress_bar,
+    run_block,
+)
+from simout.experiments.streams import Seed, StreamBlock
+
+_ONLY = "result"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Stopped:
+    """Where a sequential procedure ended: after `n` replications or observations.
+
+    `met` says whether it reached its target, and `results` holds all that was simulated.
+    """
+
+    intervals: Mapping[Any, Interval]
+    n: int
+    met: bool
+    results: Results = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def interval(self) -> Interval:
+        """The interval, where there is only one measure."""
+        if len(self.intervals) > 1:
+            raise ValueError(f"Choose one of .intervals: {list(self.intervals)}.")
+        return next(iter(self.intervals.values()))
+
+    def __repr__(self) -> str:
+        heading = f"Target {'met' if self.met else 'NOT met'} after {self.n:,}."
+        rows = [f"{name}: {interval}" for name, interval in self.intervals.items()]
+        return "\n".join([heading, *rows, *(f"Warning: {text}" for text in self.warnings)])
+
+
+def replicate_until(
+    model: Model,
+    *,
+    absolute: Target = None,
+    relative: Target = None,
+    confidence: float = 0.95,
+    minimum: int = 30,
+    budget: int = 10_000,
+    seed: Seed = 1,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Stopped:
+    """Make `minimum` replications, then a tenth more at a time until the t interval is narrow.
+
+    The targets are those of `replications_needed` (Law and Kelton slides, 9.4.1). It does not
+    stop while every replication is the same, since an event may just not have happened yet.
+
+    >>> replicate_until(lambda streams: streams["x"].normal(), absolute=0.2).met
+    True
+    """
+    check_one_target(absolute, relative)
+    check_probability(confidence)
+    check_count(budget, "budget", minimum=check_count(minimum, "minimum", minimum=2))
+    results, done, n = None, 0, minimum
+    with progress_bar(None, progress) as bar:
+        while done < n:
+            results = run_block(model, StreamBlock(seed, n - done, done), n_jobs, bar, results)
+            samples = results if isinstance(results, dict) else {_ONLY: results}
+            allowed = allowed_half_widths(samples, absolute, relative)
+            intervals = {k: mean_interval(x, confidence=confidence) for k, x in samples.items()}
+            widths = {name: intervals[name].half_width for name in allowed}
+            met = any(widths.values()) and all(widths[k] <= allowed[k] for k in allowed)
+            done, n = n, n if met else min(n + max(n // 10, 1), budget)
+    return Stopped(intervals, done, met, results, () if met else (_out_of_budget(budget),))
+
+
+def extend_until(
+    more: Callable[[int], ArrayLike],
+    *,
+    absolute: float | None = None,
+    relative: float | None = None,
+    confidence: float = 0.95,
+    minimum: int = 2000,
+    budget: int = 10_000_000,
+    estimator: Callable[..., Interval] | None = None,
+    progress: bool = True,
+) -> Stopped:
+    """Lengthen one run until its interval is reliable and narrow.
+
+    `more(k)` returns the run's next k observations. The half-width must reach `absolute`, or
+    `relative` times the estimate. `estimator(y, confidence=)`, such as `batch_means`, replaces
+    `steady_state_mean`; its interval counts as reliable when it carries no warning.
+
+    >>> extend_until(np.random.default_rng(0).standard_exponential, relative=0.02).met
+    True
+    """
+    check_one_target(absolute, relative)
+    check_probability(confidence)
+    check_count(budget, "budget", minimum=check_count(minimum, "minimum", minimum=2))
+    run, n = np.empty(0), minimum
+    with progress_bar(None, progress, "observations") as bar:
+        while len(run) < n:
+            run = _extended(run, more, n - len(run))
+            bar.update(n - bar.n)
+            if estimator is None:
+                interval = steady_state_mean(run, confidence=confidence).interval
+            else:
+                interval = estimator(run, confidence=confidence)
+            allowed = absolute or (relative or 0) * abs(interval.estimate)
+            met = not interval.warnings and interval.half_width <= allowed
+            far = interval.warnings or interval.half_width > 2 * allowed
+            n = n if met else min(math.ceil(n * (2 if far else 1.1)), budget)
+    return Stopped({_ONLY: interval}, n, met, run, () if met else (_out_of_budget(budget),))
+
+
+def _extended(run: Array, more: Callable[[int], ArrayLike], count: int) -> Array:
+    kept = f"The {len(run):,} observations so far are in this exception's `finished`."
+    try:
+        extra = as_sample(more(count), f"more({count})", minimum=0)
+        if len(extra) != count:
+            raise ValueError(f"more({count}) gave {len(extra)} observations; give just that many.")
+    except KeyboardInterrupt:
+        raise ReplicationInterrupted(f"Interrupted. {kept}", run) from None
+    except Exception as error:
+        raise ReplicationError(f"The run failed: {error} {kept}", finished=run) from error
+    return np.concatenate([run, extra])
+
+
+def _out_of_budget(budget: int) -> str:
+    return f"The budget of {budget:,} ran out first: raise it, or relax the target."

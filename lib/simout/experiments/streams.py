@@ -1,0 +1,182 @@
+"""Random numbers named by purpose. Replication i depends only on the seed and on i."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from simout.analysis.inputs import Array, check_count
+
+Seed = int | tuple["int | str | Seed", ...]
+"""A whole number, or a tuple such as (1, "pilot") that names an independent experiment."""
+
+_LARGEST = 1 - 2.0**-53  # NumPy's uniforms are 0, 2^-53, ..., this; subtracting mirrors them
+_TINY = 2.0**-54  # keeps a uniform of exactly 0 away from an infinite quantile
+
+# A block stores its early draws in strips that run across replications, so that many short
+# replications take one call to NumPy. Later draws have a lane for each replication.
+_STRIP_EDGES = (0, 32, 64, 128, 256, 512, 1024)
+_LANE_GAP = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the step of PCG64DXSM.jumped
+
+
+class Streams:
+    """The random streams of one replication: `streams["arrivals"]` is a NumPy Generator.
+
+    Each name has its own numbers, so drawing more service times never shifts the arrivals.
+    With `antithetic=True` every uniform u becomes 1 - u.
+
+    >>> Streams(1, 0)["arrivals"].random() == Streams(1, 0)["arrivals"].random()
+    True
+    """
+
+    def __init__(self, seed: Seed, replication: int = 0, *, antithetic: bool = False) -> None:
+        self.seed = check_seed(seed)
+        self.replication = check_count(replication, "replication", minimum=0)
+        self.antithetic = antithetic
+        self._streams: dict[str, np.random.Generator] = {}
+
+    def __getitem__(self, name: str) -> np.random.Generator:
+        if name not in self._streams:
+            kind = _MirroredGenerator if self.antithetic else _InvertingGenerator
+            self._streams[name] = kind(_bit_generator(self.seed, name, self.replication))
+        return self._streams[name]
+
+    def __getattr__(self, name: str) -> Any:
+        remedy = f"; name a stream first, as in streams['arrivals'].{name}(...)"
+        is_draw = not name.startswith("_") and hasattr(np.random.Generator, name)
+        raise AttributeError(f"Streams has no attribute {name!r}{remedy if is_draw else ''}")
+
+
+@dataclass(frozen=True)
+class StreamBlock:
+    """The random numbers of replications `first`, ..., `first + n - 1`, a row for each.
+
+    Vectorised models draw from this. Draw j of replication i depends only on the seed, the name,
+    i and j, so asking again gives the same numbers, and `skip` continues a run.
+
+    >>> StreamBlock(1, 3).exponential("arrivals", 5).shape
+    (3, 5)
+    """
+
+    seed: Seed
+    n: int = 1
+    first: int = 0
+    antithetic: bool = False
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        object.__setattr__(self, "n", check_count(self.n, "n"))
+        object.__setattr__(self, "first", check_count(self.first, "first", minimum=0))
+
+    def uniform(self, name: str, size: int, *, skip: int = 0) -> Array:
+        """Return draws `skip`, ..., `skip + size - 1` of each replication, uniform on [0, 1)."""
+        size, skip = check_count(size, "size", minimum=0), check_count(skip, "skip", minimum=0)
+        draws = np.empty((self.n, size))
+        bits = _bit_generator(self.seed, name, "block")
+        rng, origin = np.random.Generator(bits), bits.state
+
+        def seek(lane: int, offset: int) -> None:
+            bits.state = origin
+            bits.advance((lane * _LANE_GAP + offset) % 2**128)
+
+        for lane, (left, right) in enumerate(pairwise(_STRIP_EDGES)):
+            a, b = max(left, skip), min(right, skip + size)
+            if a < b:
+                seek(lane, self.first * (right - left))
+                strip = rng.random((self.n, right - left))
+                draws[:, a - skip : b - skip] = strip[:, a - left : b - left]
+        if (a := max(_STRIP_EDGES[-1], skip)) < skip + size:
+            for i, row in enumerate(draws[:, a - skip :]):
+                seek(len(_STRIP_EDGES) + self.first + i, a)
+                rng.random(out=row)
+        return np.subtract(_LARGEST, draws, out=draws) if self.antithetic else draws
+
+    def exponential(self, name: str, size: int, *, mean: float = 1.0, skip: int = 0) -> Array:
+        """Return exponential draws, -mean log(1 - u)."""
+        draws = self.uniform(name, size, skip=skip)
+        np.log(np.subtract(1, draws, out=draws), out=draws)
+        return np.multiply(draws, -mean, out=draws)
+
+    def normal(self, name: str, size: int, *, skip: int = 0) -> Array:
+        """Return standard normal draws, by inversion."""
+        return _normal_quantile(self.uniform(name, size, skip=skip))
+
+    def split(self, rows: int) -> Iterator["StreamBlock"]:
+        """Yield the same replications in blocks of at most `rows`, to bound memory."""
+        for done in range(0, self.n, check_count(rows, "rows")):
+            yield replace(self, n=min(rows, self.n - done), first=self.first + done)
+
+
+def check_seed(seed: Any) -> Any:
+    """Return `seed` in plain Python types, if it is a whole number or a tuple of labels."""
+    if isinstance(seed, tuple) and seed:
+        return tuple(str(part) if isinstance(part, str) else check_seed(part) for part in seed)
+    if isinstance(seed, Integral) and not isinstance(seed, bool) and int(seed) >= 0:
+        return int(seed)
+    raise ValueError(
+        f"seed must be an integer from 0 up, or a tuple like (1, 'pilot'), not {seed!r}."
+    )
+
+
+def _bit_generator(seed: Seed, name: str, owner: int | str) -> np.random.PCG64DXSM:
+    if not isinstance(name, str):
+        raise ValueError(f"A stream is named by a string such as 'arrivals', not {name!r}.")
+    digest = hashlib.sha256(ascii((check_seed(seed), str(name), owner)).encode()).digest()
+    return np.random.PCG64DXSM(int.from_bytes(digest))
+
+
+def _normal_quantile(u: Any) -> Any:
+    return special.ndtri(np.maximum(u, _TINY))
+
+
+class _InvertingGenerator(np.random.Generator):
+    """Draws the common distributions from one uniform each, as antithetic pairs require."""
+
+    def _uniforms(self, size: Any, *parameters: Any) -> Any:
+        if size is None and not all(isinstance(p, int | float) for p in parameters):
+            size = np.broadcast(*parameters).shape or None
+        return self.random(size)
+
+    def _scale(self, value: Any, name: str) -> Any:
+        if isinstance(value, int | float) and value >= 0:
+            return value
+        if not np.all(np.greater_equal(value, 0)):
+            raise ValueError(f"{name} must be zero or more, not {value!r}.")
+        return np.asarray(value)
+
+    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
+        return low + np.subtract(high, low) * self._uniforms(size, low, high)
+
+    def exponential(self, scale: Any = 1.0, size: Any = None) -> Any:
+        return self._scale(scale, "scale") * -np.log(1 - self._uniforms(size, scale))
+
+    def weibull(self, a: Any, size: Any = None) -> Any:
+        return (-np.log(1 - self._uniforms(size, a))) ** (1 / self._scale(a, "a"))
+
+    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
+        z = _normal_quantile(self._uniforms(size, loc, scale))
+        return loc + self._scale(scale, "scale") * z
+
+    def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Any = None) -> Any:
+        return np.exp(self.normal(mean, sigma, size))
+
+
+class _MirroredGenerator(_InvertingGenerator):
+    """Gives 1 - u for each u, and refuses the draws that NumPy does not make by inversion."""
+
+    def random(self, size: Any = None, *_: Any, **__: Any) -> Any:
+        return _LARGEST - super().random(size)
+
+    def __getattribute__(self, name: str) -> Any:
+        mirrored = name in ("random", "bit_generator") or name in vars(_InvertingGenerator)
+        if not mirrored and not name.startswith("_") and hasattr(np.random.Generator, name):
+            raise ValueError(
+                f"{name}() has no antithetic twin; draw u = stream.random() and pass it through "
+                "the distribution's quantile function, as in scipy.stats.gamma.ppf(u, 2)."
+            )
+        return super().__getattribute__(name)

@@ -1,0 +1,57 @@
+"""The AR(1) process: the simplest dependent series, with every moment known exactly."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from simout.analysis.inputs import Array, check_count, check_positive
+from simout.experiments.replications import VectorisedModel
+from simout.experiments.streams import StreamBlock
+
+
+@dataclass(frozen=True, kw_only=True)
+class AR1(VectorisedModel):
+    """Y_i - mean = phi (Y_{i-1} - mean) + normal noise, with steady-state deviation `sd`.
+
+    Y_0 is `start`, or is drawn from the steady state. A replication gives the series' average.
+    """
+
+    phi: float = 0.9
+    length: int = 1000
+    mean: float = 0.0
+    sd: float = 1.0
+    start: float | None = None
+
+    def __post_init__(self) -> None:
+        if not -1 < self.phi < 1:
+            raise ValueError(f"phi must lie between -1 and 1 for a steady state, not {self.phi}.")
+        check_count(self.length, "length")
+        check_positive(self.sd, "sd")
+
+    @property
+    def draws(self) -> int:
+        return self.length
+
+    def __call__(self, streams: StreamBlock) -> Array:
+        return self.series(streams).mean(axis=1)
+
+    def series(self, streams: StreamBlock) -> Array:
+        """Return Y_1, ..., Y_length, a row for each replication."""
+        noise = streams.normal("noise", self.length) * (self.sd * math.sqrt(1 - self.phi**2))
+        if self.start is None:
+            noise[:, :1] += self.phi * self.sd * streams.normal("start", 1)
+        else:
+            noise[:, 0] += self.phi * (self.start - self.mean)
+        return self.mean + signal.lfilter([1], [1, -self.phi], noise)
+
+    def variance_parameter(self) -> float:
+        """Return the limit of n Var(average), sd² (1 + phi) / (1 - phi)."""
+        return self.sd**2 * (1 + self.phi) / (1 - self.phi)
+
+    def variance_of_average(self) -> float:
+        """Return the exact variance of the average of a series that starts in steady state."""
+        lags = np.arange(1, self.length)
+        dependence = 1 + 2 * np.sum((1 - lags / self.length) * self.phi**lags)
+        return float(self.sd**2 * dependence / self.length)

@@ -1,0 +1,52 @@
+"""A factory with shifts and a lunch break: our stand-in for Law and Kelton's (slides, 9.6)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simout.analysis.inputs import Array, check_count, check_positive
+from simout.experiments.replications import VectorisedModel
+from simout.experiments.streams import StreamBlock
+from simout.models.waiting import most_arrivals, service_starts
+
+SHIFT, LUNCH_STARTS = 480, 240  # minutes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Factory(VectorisedModel):
+    """Parts arrive day and night at one machine, which takes a minute each on average.
+
+    The machine pauses for `lunch` minutes, four hours into every eight-hour shift. A
+    replication gives the average output of a shift; in the long run that is 8 `parts_an_hour`,
+    if the machine can keep up.
+    """
+
+    parts_an_hour: float = 48.0
+    lunch: float = 30.0
+    shifts: int = 20
+
+    def __post_init__(self) -> None:
+        check_positive(self.parts_an_hour, "parts_an_hour")
+        check_count(self.shifts, "shifts")
+        if check_positive(self.lunch, "lunch", or_zero=True) > SHIFT - LUNCH_STARTS:
+            raise ValueError(f"lunch must end within the shift: 240 minutes, not {self.lunch}.")
+
+    @property
+    def draws(self) -> int:
+        return 2 * most_arrivals(8 * self.shifts * self.parts_an_hour)
+
+    def __call__(self, streams: StreamBlock) -> Array:
+        return self.hourly_output(streams).sum(axis=1) / self.shifts
+
+    def hourly_output(self, streams: StreamBlock) -> Array:
+        """Return the parts finished in each hour, a row for each replication."""
+        gaps = streams.exponential("arrivals", self.draws // 2, mean=60 / self.parts_an_hour)
+        services = streams.exponential("services", self.draws // 2)
+        finished = service_starts(self._worked(gaps.cumsum(axis=1)), services, 1) + services
+        hours = self._worked(np.linspace(0, SHIFT * self.shifts, 8 * self.shifts + 1))
+        return np.diff([np.searchsorted(row, hours) for row in finished]).astype(float)
+
+    def _worked(self, clock: Array) -> Array:
+        """Return the minutes of working time up to each clock time: a clock without lunches."""
+        shifts, minute = np.divmod(clock, SHIFT)
+        return clock - shifts * self.lunch - np.clip(minute - LUNCH_STARTS, 0, self.lunch)

@@ -1,0 +1,41 @@
+"""A queue for each teller, with customers who change queue (Law and Kelton slides, 9.4.2)."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from simout.analysis.inputs import check_count
+from simout.models.waiting import Trace
+
+
+def with_separate_queues(day: Trace, tellers: int = 5) -> Trace:
+    """Replay a single-queue day with a queue for each teller.
+
+    Arrivals join the shortest queue, the leftmost on a tie. When a departure leaves a queue two
+    shorter than another, the last customer of the nearest such queue moves over. The day's
+    service times are handed out in the order in which services start.
+    """
+    lines: list[deque[int]] = [deque() for _ in range(check_count(tellers, "tellers"))]
+    nearest = [sorted(range(tellers), key=lambda j: abs(j - i)) for i in range(tellers)]
+    arrivals, services = [*day.arrivals.tolist(), math.inf], iter(day.departures - day.starts)
+    starts, departures = np.empty(len(day.arrivals)), np.empty(len(day.arrivals))
+    free_at, customer = [math.inf] * tellers, 0
+    while (now := min(arrivals[customer], *free_at)) < math.inf:
+        if now == arrivals[customer]:
+            lengths = list(map(len, lines))
+            teller = lengths.index(min(lengths))
+            lines[teller].append(customer)
+            customer += 1
+        else:
+            teller = free_at.index(now)
+            line, free_at[teller] = lines[teller], math.inf
+            line.popleft()
+            if longer := next(
+                (lines[j] for j in nearest[teller] if len(lines[j]) > len(line) + 1), None
+            ):
+                line.append(longer.pop())
+        if lines[teller] and free_at[teller] == math.inf:
+            free_at[teller] = now + float(next(services))
+            starts[lines[teller][0]], departures[lines[teller][0]] = now, free_at[teller]
+    return Trace(day.arrivals, starts, departures)

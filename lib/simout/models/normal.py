@@ -1,0 +1,26 @@
+"""A system whose output is exactly normal, for testing what a procedure promises."""
+
+from dataclasses import dataclass
+
+from simout.analysis.inputs import Array, check_positive
+from simout.experiments.replications import VectorisedModel
+from simout.experiments.streams import StreamBlock
+
+
+@dataclass(frozen=True, kw_only=True)
+class NormalSystem(VectorisedModel):
+    """A replication is one normal value. Systems with different `stream` names are independent."""
+
+    mean: float = 0.0
+    sd: float = 1.0
+    stream: str = "output"
+
+    def __post_init__(self) -> None:
+        check_positive(self.sd, "sd", or_zero=True)
+
+    @property
+    def draws(self) -> int:
+        return 16
+
+    def __call__(self, streams: StreamBlock) -> Array:
+        return self.mean + self.sd * streams.normal(self.stream, 1)[:, 0]

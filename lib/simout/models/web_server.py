@@ -1,0 +1,82 @@
+"""A web server model of our own, standing in for Currie and Cheng's second example.
+
+Their parameters are not printed. Ours are round numbers, not fitted to their results.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from simout.analysis.inputs import Array, check_count, check_positive
+from simout.experiments.replications import VectorisedModel
+from simout.experiments.streams import StreamBlock
+from simout.models.waiting import birth_death_rates
+
+
+@dataclass(frozen=True, kw_only=True)
+class WebServer(VectorisedModel):
+    """Each of `users` thinks, sends a request, and waits until one of `threads` has served it.
+
+    Times are exponential, in seconds, and everyone starts by thinking. A replication gives the
+    average number of requests waiting for a thread, looked at once a second.
+    """
+
+    users: int = 200
+    threads: int = 4
+    think_mean: float = 100.0
+    service_mean: float = 3.0
+    seconds: int = 2000
+
+    def __post_init__(self) -> None:
+        check_count(self.users, "users")
+        check_count(self.threads, "threads")
+        check_positive(self.think_mean, "think_mean")
+        check_positive(self.service_mean, "service_mean")
+        check_count(self.seconds, "seconds")
+
+    @property
+    def draws(self) -> int:
+        return self.seconds
+
+    def __call__(self, streams: StreamBlock) -> Array:
+        return self.waiting(streams).mean(axis=1)
+
+    def waiting(self, streams: StreamBlock) -> Array:
+        """Return the number waiting at each second, a row for each replication."""
+        return np.maximum(self.requests(streams) - self.threads, 0)
+
+    def requests(self, streams: StreamBlock) -> Array:
+        """Return the number waiting or in service at each second, a row for each replication."""
+        # Row n of the one-second transition table is lifted by n, so one search serves all rows.
+        size = self.users + 1
+        ladder = (np.minimum(self._step().cumsum(axis=1), 1) + np.arange(size)[:, None]).ravel()
+        path, state = np.empty((streams.n, self.seconds)), np.zeros(streams.n, int)
+        for second, u in enumerate(streams.uniform("events", self.seconds).T):
+            state = np.minimum(ladder.searchsorted(state + u, "right") - state * size, self.users)
+            path[:, second] = state
+        return path
+
+    def expected_waiting(self) -> Array:
+        """Return the exact expected number waiting at each second."""
+        step, chances = self._step(), np.eye(self.users + 1)[0]
+        return np.array([(chances := chances @ step) @ self._queue for _ in range(self.seconds)])
+
+    def steady_state_waiting(self) -> float:
+        """Return the exact long-run mean number waiting."""
+        up, down = self._rates()
+        logs = np.append(0, np.cumsum(np.log(up / down)))
+        return float(np.average(self._queue, weights=np.exp(logs - logs.max())))
+
+    @property
+    def _queue(self) -> Array:
+        return np.maximum(np.arange(self.users + 1.0) - self.threads, 0)
+
+    def _rates(self) -> tuple[Array, Array]:
+        n = np.arange(self.users)
+        return (self.users - n) / self.think_mean, np.minimum(
+            n + 1, self.threads
+        ) / self.service_mean
+
+    def _step(self) -> Array:
+        return np.maximum(linalg.expm(birth_death_rates(*self._rates())), 0)

@@ -1,0 +1,87 @@
+"""Processes whose steady-state mean and variance parameter are known exactly."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from simout import StreamBlock, time_batches
+from simout.models import AR1, MM1
+
+
+class Process(NamedTuple):
+    run: Callable  # (StreamBlock of one replication, length) -> series
+    mean: float
+    variance: float  # the limit of n Var(average)
+
+
+def queue(load, work=0.0):
+    settings = {"arrival_rate": load, "service_mean": 1, "initial_work": work}
+    exact = MM1(**settings)
+    return Process(
+        lambda block, n: MM1(**settings, customers=n).delays(block)[0],
+        exact.steady_state_delay(),
+        exact.delay_variance_parameter(),
+    )
+
+
+def ar(block, n, phi, start=None):
+    return AR1(phi=phi, length=n, start=start).series(block)[0]
+
+
+def noise(block, n):
+    return block.normal("white", n)[0]
+
+
+def machine_down(block, n):
+    """A two-state chain that fails with chance 0.005 a step and is repaired with chance 0.045."""
+    redrawn = block.uniform("redraw", n)[0] < 0.05
+    last = np.maximum.accumulate(np.arange(n) * redrawn)
+    return (block.uniform("state", n)[0] < 0.1)[last] * 1.0
+
+
+def number_in_system(block, n):
+    trace = MM1(arrival_rate=0.7, service_mean=1, customers=n).traces(block)[0]
+    return time_batches(*trace.in_system(), batches=n, end=n)
+
+
+# The rule's constants were chosen on these five.
+TUNING = {
+    "M/M/1, load 0.9, empty": queue(0.9),
+    "M/M/1, load 0.8, 100 of work": queue(0.8, 100.0),
+    "AR(1) 0.99, 10 sd off": Process(lambda b, n: ar(b, n, 0.99, 10.0), 0, 199),
+    "independent exponentials": Process(lambda b, n: b.exponential("x", n)[0], 1, 1),
+    "fading bias under noise": Process(
+        lambda b, n: 2 * np.exp(-np.arange(n) / 200) + noise(b, n), 0, 1
+    ),
+}
+
+OTHERS = {
+    "on-off machine": Process(machine_down, 0.1, 0.09 * 1.95 / 0.05),
+    "slow AR(1) under noise": Process(lambda b, n: ar(b, n, 0.99) + 3 * noise(b, n), 0, 199 + 9),
+    "lognormal of AR(1) 0.9": Process(
+        lambda b, n: np.exp(ar(b, n, 0.9)),
+        np.exp(0.5),
+        np.e * (np.e - 1 + 2 * np.expm1(0.9 ** np.arange(1, 500)).sum()),
+    ),
+    "AR(1) -0.7": Process(lambda b, n: ar(b, n, -0.7), 0, 0.3 / 1.7),
+    "cycle of 24 plus noise": Process(
+        lambda b, n: np.sin(2 * np.pi * np.arange(n) / 24) + noise(b, n), 0, 1
+    ),
+    "damped swing under noise": Process(
+        lambda b, n: 5 * np.exp(-np.arange(n) / 80) * np.cos(np.arange(n) / 20) + noise(b, n), 0, 1
+    ),
+    "Pareto, tail index 3": Process(lambda b, n: np.exp(b.exponential("x", n)[0] / 3), 1.5, 0.75),
+    "event of chance 0.005": Process(
+        lambda b, n: (b.uniform("x", n)[0] < 0.005) * 1.0, 0.005, 0.005 * 0.995
+    ),
+    "M/M/1 number in system, load 0.7": Process(
+        number_in_system, 0.7 / 0.3, 2 * 0.7 * 1.7 / 0.3**4
+    ),
+}
+
+PROCESSES = TUNING | OTHERS
+
+
+def series(name, n, trial, seed=1):
+    return PROCESSES[name].run(StreamBlock((seed, name, n), 1, trial), n)
