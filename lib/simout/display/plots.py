@@ -44,7 +44,7 @@ def paths(ax: Axes, runs: ArrayLike, label: str, *, x: ArrayLike | None = None) 
     """Draw each row of `runs` as a faint grey line."""
     rows = np.asarray(runs)
     along = np.arange(1, rows.shape[1] + 1) if x is None else x
-    ax.plot(along, rows.T, color=GREY, linewidth=0.6, alpha=0.6)[0].set_label(label)
+    ax.plot(along, rows.T, color=GREY, linewidth=0.7, alpha=0.85)[0].set_label(label)
 
 
 def steps(ax: Axes, times: ArrayLike, values: ArrayLike, label: str = "") -> None:

@@ -61,6 +61,7 @@ def select_best(
     confidence: float = 0.95,
     first_stage: int = 20,
     budget: int = 100_000,
+    common: bool = True,
     seed: Seed = 1,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -69,8 +70,9 @@ def select_best(
 
     For normal output, `"kn"` (Kim and Nelson 2001) and `"rinott"` (Rinott 1978) pick the best
     with probability `confidence` whenever it leads by `indifference`. `"subset"` makes only the
-    first stage, and returns contenders that include the best with that probability. Rinott's
-    procedure uses independent streams and the others common ones. `budget` caps the total.
+    first stage, and returns contenders that include the best with that probability. The systems
+    share their random numbers unless `common` is false; Rinott's procedure never shares them.
+    `budget` caps the total number of replications.
 
     >>> pair = {"a": lambda s: s["a"].normal(0), "b": lambda s: s["b"].normal(3)}
     >>> select_best(pair, indifference=1).best
@@ -87,7 +89,7 @@ def select_best(
         raise ValueError("Set indifference= to the smallest difference that is worth detecting.")
     delta = 0.0 if indifference is None else check_positive(indifference, "indifference")
     sign = 1 if check_choice(best, "best", ("min", "max")) == "max" else -1
-    seeds = [(seed, "system", i) if method == "rinott" else seed for i in range(k)]
+    seeds = [(seed, "system", i) if method == "rinott" or not common else seed for i in range(k)]
     with progress_bar(None, progress) as bar:
         race = _Race(systems, seeds, sign, measure, n_jobs, bar)
         first = np.array([race.scores(i, first_stage) for i in range(k)])
@@ -141,7 +143,7 @@ class _Race:
                 error.finished = self._results | {name: error.finished}
                 error.add_note(f"This was system {name!r}; `finished` has every system's results.")
                 raise
-        return self._sign * pick_measure(self._results[name], self._measure)[:n]
+        return self._sign * pick_measure(self._results[name], self._measure)[:n].astype(float)
 
 
 def _rinott(

@@ -12,6 +12,7 @@ from simout.analysis.inputs import Array, as_sample, check_count, check_probabil
 from simout.analysis.interval import Interval
 from simout.analysis.means import mean_interval
 from simout.analysis.precision import Target, allowed_half_widths, check_one_target
+from simout.analysis.simultaneous import named_samples
 from simout.analysis.steady_state import steady_state_mean
 from simout.experiments.replications import (
     Model,
@@ -48,7 +49,7 @@ class Stopped:
 
     def __repr__(self) -> str:
         heading = f"Target {'met' if self.met else 'NOT met'} after {self.n:,}."
-        rows = [f"{name}: {interval}" for name, interval in self.intervals.items()]
+        rows = [f"{k}: {c}".removeprefix(f"{_ONLY}: ") for k, c in self.intervals.items()]
         return "\n".join([heading, *rows, *(f"Warning: {text}" for text in self.warnings)])
 
 
@@ -79,7 +80,7 @@ def replicate_until(
     with progress_bar(None, progress) as bar:
         while done < n:
             results = run_block(model, StreamBlock(seed, n - done, done), n_jobs, bar, results)
-            samples = results if isinstance(results, dict) else {_ONLY: results}
+            samples = named_samples(results if isinstance(results, dict) else {_ONLY: results}, minimum=1)
             allowed = allowed_half_widths(samples, absolute, relative)
             intervals = {k: mean_interval(x, confidence=confidence) for k, x in samples.items()}
             widths = {name: intervals[name].half_width for name in allowed}
