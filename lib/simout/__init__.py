@@ -1,5 +1,7 @@
 """Simulation output analysis: intervals you can trust, or the advice to run longer."""
 
+from typing import TYPE_CHECKING, Any
+
 from simout.analysis.batching import batch_means, choose_batches
 from simout.analysis.dependence import autocorrelation
 from simout.analysis.differences import paired_interval, welch_interval
@@ -32,12 +34,16 @@ from simout.experiments.selection import select_best
 from simout.experiments.stopping import extend_until, replicate_until
 from simout.experiments.streams import StreamBlock, Streams
 
+if TYPE_CHECKING:
+    from simout.files.analysis import analyze
+
 __all__ = [
     "Interval",
     "ReplicationError",
     "ReplicationInterrupted",
     "StreamBlock",
     "Streams",
+    "analyze",
     "antithetic_interval",
     "arma_interval",
     "autocorrelation",
@@ -77,3 +83,12 @@ __all__ = [
     "welch_average",
     "welch_interval",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load `analyze` on first use, because it needs pandas and nothing else here does."""
+    if name != "analyze":
+        raise AttributeError(f"module 'simout' has no attribute {name!r}")
+    from simout.files.analysis import analyze
+
+    return analyze

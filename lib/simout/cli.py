@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from simout.course.locations import find_chapters
+from simout.files.options import DESIGNS, Options
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -46,6 +47,21 @@ def _parser() -> argparse.ArgumentParser:
     sub = command("reproduce", _reproduce, "execute chapters and print the scorecard")
     _add_run_options(sub, "build/reproduce")
 
+    _add_analysis_options(command("analyze", _analyze, "analyse the output of your own simulation"))
+
+    sub = command("book", _book, "build the course as a static site")
+    sub.add_argument("--out", type=Path, default=Path("build/book"), metavar="DIR")
+
+    sub = command("slides", _slides, "turn chapters into reveal.js slides")
+    _add_run_options(sub, "build/slides")
+
+    sub = command("student-edition", _student_edition, "write chapters without their solutions")
+    _add_run_options(sub, "student-edition")
+
+    sub = command("figures", _figures, "save the chapters' figures as SVG or PDF")
+    _add_run_options(sub, "build/figures")
+    sub.add_argument("--format", choices=["svg", "pdf"], default="svg")
+
     sub = command("refresh", _refresh, "store fresh outputs in a checkout's notebooks and docs")
     _add_chapters(sub)
     return parser
@@ -68,6 +84,47 @@ def _add_run_options(sub: argparse.ArgumentParser, out: str) -> None:
         help="set a value in the chapters' parameters cell",
     )
     sub.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+
+
+def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("files", nargs="+", metavar="FILE", help="text or xlsx; - is standard input")
+    sub.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    sub.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
+
+    add = sub.add_argument_group("the design (guessed unless given)").add_argument
+    add("--column", action="append", metavar="C", help="a measure; may be repeated")
+    add("--replication", metavar="C", help="the column that numbers the runs, file, or none")
+    add("--time", metavar="C", help="weight each state by how long it held on this clock")
+    add("--by", action="append", metavar="C", help="a column that names scenarios, or none")
+    add("--design", choices=DESIGNS, help="what the rows are")
+    add("--wide", choices=["rows", "columns", "no"], help="each row, or column, is a whole run")
+    add("--paired", action=argparse.BooleanOptionalAction, help="scenarios shared their seeds")
+    add("--control", metavar="NAME", help="compare with this scenario, not all pairs")
+
+    add = sub.add_argument_group("what to estimate").add_argument
+    add("--confidence", type=float, metavar="P", help="default: 0.95")
+    add("--warmup", type=_warmup, metavar="N", help="observations (or time) to delete, or auto")
+    add("--end", type=float, metavar="T", help="with --time: when the runs end")
+    add("--quantile", type=float, action="append", metavar="Q", help="also this quantile")
+    add("--exceeds", type=float, action="append", metavar="X", help="also P(value > X)")
+    add("--absolute", type=float, metavar="H", help="say what a half-width of H would take")
+    add("--relative", type=float, metavar="R", help="the same for a relative error, such as 0.05")
+
+    add = sub.add_argument_group("how the file is written (guessed unless given)").add_argument
+    add("--delimiter", metavar="D", help="one character, tab, space or none")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--header", type=int, metavar="LINE", help="the header's line number; 0 for none")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--dates", choices=["day-first", "month-first"], help="how to read 01/02/2024")
+    add("--missing", action="append", metavar="TEXT", help="a cell that marks a missing value")
+
+
+def _warmup(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text  # "auto", or something that Options will refuse
 
 
 def _chapters_and_parameters(options: argparse.Namespace) -> tuple[list[Path], dict[str, Any]]:
@@ -100,3 +157,42 @@ def _refresh(options: argparse.Namespace) -> int:
     from simout.course.reproducing import refresh
 
     return _report(refresh(find_chapters(options.chapters)))
+
+
+def _analyze(options: argparse.Namespace) -> None:
+    from simout.files.analysis import analyze
+
+    given = {name: getattr(options, name) for name in Options.__dataclass_fields__}
+    analysis = analyze(*options.files, **{k: v for k, v in given.items() if v is not None})
+    if options.report:
+        from simout.display.report import write_report
+
+        write_report(analysis, options.report)
+    print(analysis.to_json() if options.json else analysis)
+
+
+def _book(options: argparse.Namespace) -> None:
+    from simout.course.book import build_book
+
+    print(f"Open {build_book(options.out)}")
+
+
+def _slides(options: argparse.Namespace) -> None:
+    from simout.course.slides import write_slides
+
+    write_slides(*_chapters_and_parameters(options), options.out)
+    print(f"The slides are in {options.out}")
+
+
+def _student_edition(options: argparse.Namespace) -> None:
+    from simout.course.handouts import write_student_edition
+
+    write_student_edition(*_chapters_and_parameters(options), options.out)
+    print(f"The student edition is in {options.out}")
+
+
+def _figures(options: argparse.Namespace) -> None:
+    from simout.course.handouts import write_figures
+
+    write_figures(*_chapters_and_parameters(options), options.out, options.format)
+    print(f"The figures are in {options.out}")

@@ -32,7 +32,7 @@ def replications_needed(
     """Return the total number of replications, pilot included, that should meet a target.
 
     It is the smallest n with t(n - 1) s / sqrt(n) at most `absolute`, or at most
-    |mean| `relative` / (1 + `relative`) (Currie and Cheng, 5.2). For several measures pass a
+    abs(mean) `relative` / (1 + `relative`) (Currie and Cheng, 5.2). For several measures pass a
     dict or DataFrame; a target is then one number for all, or a dict for some.
 
     >>> replications_needed([1, 2, 3, 4, 5], absolute=0.5)

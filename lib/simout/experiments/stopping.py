@@ -80,7 +80,9 @@ def replicate_until(
     with progress_bar(None, progress) as bar:
         while done < n:
             results = run_block(model, StreamBlock(seed, n - done, done), n_jobs, bar, results)
-            samples = named_samples(results if isinstance(results, dict) else {_ONLY: results}, minimum=1)
+            samples = named_samples(
+                results if isinstance(results, dict) else {_ONLY: results}, minimum=1
+            )
             allowed = allowed_half_widths(samples, absolute, relative)
             intervals = {k: mean_interval(x, confidence=confidence) for k, x in samples.items()}
             widths = {name: intervals[name].half_width for name in allowed}

@@ -1,0 +1,20 @@
+"""Sphinx settings for `simout book`."""
+
+project = html_title = "simout"
+extensions = ["myst_nb", "sphinx.ext.autodoc"]
+default_role = "code"
+autodoc_typehints = "none"
+
+nb_execution_mode = "off"
+nb_render_markdown_format = "myst"
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 3
+
+html_theme = "sphinx_book_theme"
+html_static_path = ["_static"]
+html_show_copyright = False
+html_copy_source = False
+html_theme_options = {"use_download_button": False, "footer_content_items": []}
+html_context = {"default_mode": "light"}
+mathjax_path = "mathjax.js"

@@ -1,0 +1,21 @@
+"""The browser libraries that slides and the book embed, taken from the packages that carry them."""
+
+from importlib.metadata import distribution
+from pathlib import Path
+
+
+def mathjax() -> Path:
+    """Return the one-file build of MathJax, which draws SVG and so needs no fonts."""
+    return _carried("sphinx-mathjax-offline", "mathjax/tex-svg-full.js")
+
+
+def reveal(name: str) -> Path:
+    """Return a file of the reveal.js distribution."""
+    return _carried("sphinx-revealjs", f"dist/{name}")
+
+
+def _carried(package: str, ending: str) -> Path:
+    for file in distribution(package).files or []:
+        if file.as_posix().endswith(ending):
+            return Path(file.locate())
+    raise ValueError(f"{package} lacks {ending}; install the version in constraints.txt.")

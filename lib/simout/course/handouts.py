@@ -1,0 +1,52 @@
+"""What a lecturer hands out: chapters without solutions, and figures as vector files."""
+
+import base64
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from simout.course.lab import write_new
+from simout.course.locations import output_folder
+from simout.course.running import parameters_of, read_notebook, require_success, run_chapters, tags
+from simout.display.figures import VECTOR_TYPES, VECTOR_VARIABLE
+
+
+def write_student_edition(
+    chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path
+) -> None:
+    """Write the chapters, executed under `parameters` and without solutions. Nothing is replaced."""
+    write_new({}, out)  # refuses an unusable folder before minutes are spent
+    with tempfile.TemporaryDirectory() as folder:
+        drafts = [Path(folder, chapter.name) for chapter in chapters]
+        for chapter, draft in zip(chapters, drafts, strict=True):
+            nbformat.write(_for_students(read_notebook(chapter), parameters), draft)
+        require_success(runs := run_chapters(drafts, {}))
+    write_new({run.chapter.name: nbformat.writes(run.notebook).encode() for run in runs}, out)
+
+
+def write_figures(
+    chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path, file_format: str
+) -> None:
+    """Execute the chapters, and save their figures as <chapter>-<number>.svg or .pdf."""
+    output_folder(out)
+    require_success(runs := run_chapters(chapters, parameters, {VECTOR_VARIABLE: file_format}))
+    kind = VECTOR_TYPES[file_format]
+    for run in runs:
+        outputs = [output for cell in run.notebook.cells for output in cell.get("outputs", [])]
+        images = [output.data[kind] for output in outputs if kind in output.get("data", {})]
+        for number, image in enumerate(images, 1):
+            content = image.encode() if file_format == "svg" else base64.b64decode(image)
+            (out / f"{run.chapter.stem}-{number:02}.{file_format}").write_bytes(content)
+
+
+def _for_students(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode:
+    values = {name: parameters.get(name, value) for name, value in parameters_of(notebook).items()}
+    notebook.cells = [cell for cell in notebook.cells if "solution" not in tags(cell)]
+    for cell in notebook.cells:
+        if "parameters" in tags(cell):
+            cell.source = "\n".join(f"{name} = {value!r}" for name, value in values.items())
+    return notebook

@@ -1,0 +1,118 @@
+"""An analysis as one self-contained HTML page."""
+
+import base64
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from simout.analysis.batching import batch_averages
+from simout.display import figures, plots
+from simout.display.pages import fill_template
+from simout.files.findings import Analysis, Finding, written
+
+_SIGNATURE = "<title>Simulation output analysis</title>"
+_MOST_FIGURES = 40
+_MOST_POINTS = 1000
+
+
+def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
+    """Write the report to `path`. Only an earlier report is ever replaced."""
+    target = Path(path)
+    if target.exists():
+        inputs = [
+            s for s in analysis.inputs if isinstance(s, str | os.PathLike) and Path(s).exists()
+        ]
+        with target.open("rb") as existing:
+            ours = _SIGNATURE.encode() in existing.read(1000)
+        if not ours or any(target.samefile(source) for source in inputs):
+            raise ValueError(f"{target} exists and is not a simout report; choose another name.")
+    measures = list(dict.fromkeys(finding.measure for finding in analysis.results))
+    sections, left = [], _MOST_FIGURES
+    for measure in measures:
+        group = [finding for finding in analysis.results if finding.measure == measure]
+        pictures = [
+            _embedded(ax, alt) for _, (ax, alt) in zip(range(left), _plots(group), strict=False)
+        ]
+        left -= len(pictures)
+        sections.append(
+            {"name": measure, "text": _conclusion(analysis, group), "pictures": pictures}
+        )
+    page = fill_template("report.html", analysis=analysis, sections=sections, cut_short=not left)
+    target.write_text(page, encoding="utf-8")
+
+
+def _conclusion(analysis: Analysis, group: list[Finding]) -> list[str]:
+    sentences = []
+    for f in group:
+        subject = f"In {f.scenario}, the" if f.scenario else "The"
+        estimate, interval = written(f)
+        if f.reliable:
+            level = f"{100 * analysis.confidence:.6g}%"
+            sentences.append(
+                f"{subject} estimate is {estimate}, with a {level} interval of {interval}."
+            )
+        else:
+            sentences.append(f"{subject} result cannot be trusted yet. {' '.join(f.warnings)}")
+        if f.replications_needed:
+            sentences.append(
+                f"Your target takes about {f.replications_needed:,} replications in all."
+            )
+        if f.suggested_length:
+            sentences.append(f"Try a run of length {f.suggested_length:,.0f}.")
+    for c in analysis.comparisons:
+        if c.measure == group[0].measure:
+            sentences.append(f"{c.a} minus {c.b} is {' in '.join(written(c))}: {c.conclusion}.")
+    return sentences
+
+
+def _plots(group: list[Finding]) -> Iterator[tuple[figures.Axes, str]]:
+    """Yield one measure's figures. Names from the file appear only as plain row labels."""
+    shown = [f for f in group if f.interval and 0 < f.interval.half_width < np.inf][:20]
+    if shown:
+        height = 1.7 + 0.4 * len(shown)
+        ax = figures.chart("The estimate and its interval", x="Value", y="", height=height)
+        for row, f in enumerate(shown):
+            if f.values is not None:
+                values = f.values[:300]
+                ax.plot(
+                    values,
+                    np.full(len(values), row + 0.25),
+                    "|",
+                    color=figures.GREY,
+                    label="replications",
+                )
+        rows = {
+            f"{i + 1}. {(f.scenario or f.measure)[:40]}": f.interval
+            for i, f in enumerate(shown)
+            if f.interval
+        }
+        plots.forest(ax, {"estimate and interval": rows})
+        yield ax, "The interval for each scenario, above its replications."
+    for i, f in enumerate(group):
+        if f.curve is not None and np.ptp(f.curve[1]) > 0:
+            yield (
+                _course_of_run(f, f", scenario {i + 1}" if f.scenario else ""),
+                "The output against time.",
+            )
+
+
+def _course_of_run(f: Finding, which: str) -> figures.Axes:
+    assert f.curve is not None
+    along, level = (batch_averages(part, min(len(part), _MOST_POINTS)) for part in f.curve)
+    title = "The run" if f.values is None else "Welch's plot: the runs averaged and smoothed"
+    unit = "Time" if f.design == "time-weighted" else "Observation"
+    ax = figures.chart(title + which, x=unit, y="Value", height=3)
+    ax.plot(along, level, linewidth=1)
+    if f.estimate is not None:
+        plots.mark(ax, "estimate", y=f.estimate)
+    if f.warmup:
+        ax.axvspan(along[0], f.warmup, color=figures.GREY, alpha=0.3, label="deleted")
+    if f.suggested_warmup:
+        plots.mark(ax, "warm-up suggested by MSER-5", x=f.suggested_warmup, style=":")
+    return ax
+
+
+def _embedded(ax: figures.Axes, alt: str) -> dict[str, str]:
+    return {"data": base64.b64encode(figures.render(figures.finish(ax))).decode(), "alt": alt}

@@ -1,0 +1,206 @@
+"""From a table of cells to columns of numbers and labels."""
+
+import re
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from simout.files import names
+from simout.files.cells import DATE, MISSING, SECONDS, Quantity, read_quantity
+from simout.files.options import Options
+from simout.files.tables import Table, describe_lines
+
+
+@dataclass
+class Columns:
+    """A table whose columns are floats or categories.
+
+    `faults` says what is wrong with a column. It becomes an error only if the column is used.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    faults: dict[str, str] = field(default_factory=dict)
+    dates: set[str] = field(default_factory=set)
+    statistics: bool = False  # every column is known to be a measure
+
+    def numeric(self) -> list[str]:
+        """Return the names of the columns of numbers."""
+        return [name for name, kind in self.frame.dtypes.items() if kind == np.float64]
+
+
+def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
+    """Convert every column, after setting aside the rows that are not data."""
+    cells = _data_rows(table, notes)
+    result = Columns(table.name, pd.DataFrame(index=cells.index))
+    converted = {}
+    for name, column in cells.items():
+        values = _convert(name, column, table, options, result, notes)
+        if values.notna().any():
+            converted[name] = values
+        elif not names.fits(names.IDENTIFIER, name):
+            notes.append(f"Column {name!r} of {table.name} is empty.")
+    result.frame = pd.DataFrame(converted, copy=False)
+    if result.frame.empty:
+        raise ValueError(f"{table.name} has no rows of data. Check the file, or set --header.")
+    if _last_row_summarises(result.frame[result.numeric()]):
+        line = result.frame.index[-1]
+        notes.append(f"Left out line {line} of {table.name}: it is the mean or sum of the rest.")
+        result.frame = result.frame.iloc[:-1]
+    return result
+
+
+def _data_rows(table: Table, notes: list[str]) -> pd.DataFrame:
+    cells = table.cells
+    keep = cells.notna().to_numpy().any(axis=1)
+    across = len(names.matching(names.ONE_REPLICATION, cells.columns)) > 1
+    summary, repeated = np.zeros(len(cells), bool), np.zeros(len(cells), int)
+    texts = cells.select_dtypes(exclude=["number", "bool"])
+    for name, column in texts.items():
+        codes, words = pd.factorize(column)
+        words = words.astype(str).str.strip()
+        repeated += np.isin(codes, np.flatnonzero(words == name))
+        if len(words) == 1 and words[0] == "":
+            continue
+        worded = np.flatnonzero(words.str.fullmatch(r"\D{2,30}"))
+        summing = [i for i in worded[:10_000] if names.SUMMARY.fullmatch(names.plain(words[i]))]
+        if len(worded) - len(summing) < len(words) / 2 and len(summing) < len(words):
+            summary |= np.isin(codes, summing)  # a word in a column of numbers
+        elif not across:  # among labels, only a one-off at the foot of the table
+            once = np.isin(codes, [i for i in summing if np.sum(codes == i) == 1])
+            summary |= once & np.logical_and.accumulate((once | ~keep)[::-1])[::-1]
+    headers = repeated > cells.shape[1] / 2
+    for rows, what in (summary & ~headers, "a summary"), (headers, "the header again"):
+        if rows.any():
+            notes.append(f"Left out {describe_lines(cells.index[rows])} of {table.name}: {what}.")
+    keep = keep & ~summary & ~headers
+    return cells if keep.all() else cells[keep]
+
+
+def _convert(
+    name: str, column: pd.Series, table: Table, options: Options, result: Columns, notes: list[str]
+) -> pd.Series:
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds()
+    if column.dtype.kind in "biuf":
+        values = column.astype(float)
+        if marks := [
+            q.value for m in options.missing if (q := read_quantity(str(m), table.decimal))
+        ]:
+            values = values.mask(values.isin(marks))
+        bad, why = np.isinf(values.to_numpy()), "is not a finite number"
+    else:
+        codes, uniques = pd.factorize(column)
+        # A large file is read in pieces, and pieces without a bad cell arrive as numbers.
+        words = [u.strip() if isinstance(u, str) else _as_text(u, table.decimal) for u in uniques]
+        absent = MISSING | {str(mark).lower() for mark in options.missing}
+        words = ["" if word.lower() in absent else word for word in words]
+        if _mostly([bool(DATE.fullmatch(word)) for word in words[:200] if word]):
+            numbers, why = _dates(words, options.dates)
+            result.dates.add(name)
+        else:
+            numbers, why = _numbers(words, table.decimal, name, notes)
+        present = np.append([bool(word) for word in words], False).astype(bool)[codes]
+        values = pd.Series(np.append(numbers, np.nan)[codes], column.index)
+        bad = present & ~np.isfinite(values.to_numpy())
+        labelling = names.fits(names.SCENARIO, name) or name in options.by
+        unread = (
+            np.sum(present & values.isna().to_numpy()) > present.sum() / 2 and why == _NOT_NUMBER
+        )
+        if name not in result.dates and (unread or (labelling and present.any())):
+            values, bad = _labels(words, codes, column.index), present & values.isna().to_numpy()
+    if bad.any():
+        line = column.index[bad.argmax()]
+        others = f" ({bad.sum() - 1:,} more like it)" if bad.sum() > 1 else ""
+        result.faults[name] = (
+            f"{table.name}, line {line}, column {name!r}: {str(column[line])[:60]!r} {why}{others}."
+            " Correct it, mark it missing with --missing, or choose other columns with --column."
+        )
+    return values
+
+
+_NOT_NUMBER = "is not a number"
+
+
+def _as_text(value: Any, decimal: str) -> str:
+    return str(value).replace(".", decimal) if isinstance(value, float) else str(value)
+
+
+def _mostly(tests: list[bool]) -> bool:
+    return sum(tests) > len(tests) / 2
+
+
+def _numbers(words: list[str], decimal: str, name: str, notes: list[str]) -> tuple[Any, str]:
+    """Return each word's value in the column's usual unit, and why any has none."""
+    simple = re.compile(rf"-?\d+(?:\{decimal}\d*)?")
+    read = [
+        Quantity(float(w.replace(",", "."))) if simple.fullmatch(w) else read_quantity(w, decimal)
+        for w in words
+    ]
+    units = Counter(q.unit for q in read if q and q.value)
+    unit = max(units, key=lambda u: (units[u], not u), default="")
+    scales = {unit: 0.01 if unit == "%" else 1.0}
+    if unit in SECONDS:
+        scales = {other: seconds / SECONDS[unit] for other, seconds in SECONDS.items()}
+    values = [q.value and q.value * scales.get(q.unit, np.nan) if q else np.nan for q in read]
+    readable = _mostly([q is not None for q, word in zip(read, words, strict=True) if word])
+    if unit and readable:
+        meaning = "percent, and was divided by 100" if unit == "%" else unit
+        notes.append(f"Column {name!r} is in {meaning}.")
+    mixed = readable and len(set(units) - set(scales)) > 0
+    return values, "is not a number in the unit of the others" if mixed else _NOT_NUMBER
+
+
+def _dates(words: list[str], order: str | None) -> tuple[Any, str]:
+    """Return each date in seconds after the earliest, and why any has none."""
+
+    def parse(**options: Any) -> Any:
+        with warnings.catch_warnings(action="ignore"):
+            moments = pd.to_datetime(words, errors="coerce", utc=True, **options)
+        return (moments - moments.min()).total_seconds().to_numpy()
+
+    parts = [re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", word) for word in words if word]
+    firsts, seconds = ([int(p[k]) for p in parts if p] for k in (1, 2))
+    if not firsts:
+        iso = parse(format="ISO8601")
+        return iso if np.isfinite(iso).sum() == len(parts) else parse(
+            format="mixed"
+        ), "is not a date"
+    if (
+        order is None
+        and max(firsts + seconds) <= 12
+        and len(set(zip(firsts, seconds, strict=True))) > 1
+    ):
+        return np.full(len(words), np.inf), "could be day-first or month-first; set --dates"
+    day_first = order == "day-first" if order else max(firsts) > 12
+    return parse(format="mixed", dayfirst=day_first), "is not a date"
+
+
+def _labels(words: list[str], codes: Any, index: pd.Index) -> pd.Series:
+    """Return categories in order of appearance; spellings that differ only in case are one."""
+    spelling: dict[str, str] = {}
+    labels = [
+        spelling.setdefault(normalize("NFKC", w).casefold(), names.printable(w)) if w else None
+        for w in words
+    ]
+    merged, categories = pd.factorize(np.array(labels, object))
+    return pd.Series(pd.Categorical.from_codes(np.append(merged, -1)[codes], categories), index)
+
+
+def _last_row_summarises(numbers: pd.DataFrame) -> bool:
+    """Recognise an unlabelled mean or total by its arithmetic."""
+    if len(numbers) < 6 or not (last := numbers.iloc[-1].dropna()).size:
+        return False
+    for name, value in last.items():
+        rest = numbers[name].iloc[:-1]
+        total, count = rest.sum(), rest.count()
+        is_sum = abs(value - total) <= 1e-9 * abs(total) and value > 2 * rest.max() > 0
+        is_mean = abs(value * count - total) <= 1e-6 * abs(total) and value % 1 != 0
+        if not is_sum and not (is_mean and abs(value - rest.mean()) < 1e-4 * rest.std()):
+            return False
+    return True

@@ -1,0 +1,164 @@
+"""The results of analysing a file, as data, JSON and text."""
+
+import json
+import math
+import textwrap
+from dataclasses import dataclass, field
+from typing import Any
+
+from simout.analysis.inputs import Array
+from simout.analysis.interval import Interval, format_to_precision
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """The estimate of one measure in one scenario.
+
+    `n` counts replications, or the observations of a single run. `interval` is None where none
+    is possible. `values` are the numbers that the interval was built on, and `keys` their runs.
+    """
+
+    measure: str
+    scenario: str | None
+    design: str
+    n: int
+    estimate: float | None
+    interval: Interval | None
+    reliable: bool
+    warnings: tuple[str, ...] = ()
+    missing: int = 0
+    warmup: float = 0
+    suggested_warmup: float | None = None
+    suggested_length: float | None = None
+    replications_needed: int | None = None
+    values: Array | None = field(default=None, repr=False)
+    keys: Any = field(default=None, repr=False)
+    curve: tuple[Array, Array] | None = field(default=None, repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the fields of the JSON output."""
+        extras = (
+            "missing",
+            "warmup",
+            "suggested_warmup",
+            "suggested_length",
+            "replications_needed",
+        )
+        return _record(self, ("measure", "scenario", "design", "n", "estimate"), extras)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Scenario `a` minus scenario `b`. One measure's comparisons hold together."""
+
+    measure: str
+    a: str
+    b: str
+    paired: bool
+    estimate: float
+    interval: Interval
+    reliable: bool
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def conclusion(self) -> str:
+        """What the interval shows, in words."""
+        if not self.reliable:
+            return "cannot be judged"
+        if 0 in self.interval:
+            return "no clear difference"
+        return f"{self.a} is {'higher' if self.estimate > 0 else 'lower'}"
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the fields of the JSON output."""
+        return _record(self, ("measure", "a", "b", "paired", "estimate"), ("conclusion",))
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """What `simout.analyze` returns: how the data were read, and what they show."""
+
+    reading: str
+    notes: tuple[str, ...]
+    confidence: float
+    results: tuple[Finding, ...]
+    comparisons: tuple[Comparison, ...]
+    inputs: tuple[Any, ...] = ()
+
+    def to_json(self) -> str:
+        """Return the analysis as JSON, with null where a number does not exist."""
+        content = {
+            "reading": self.reading,
+            "notes": self.notes,
+            "confidence": self.confidence,
+            "results": [finding.as_dict() for finding in self.results],
+            "comparisons": [comparison.as_dict() for comparison in self.comparisons],
+        }
+        return json.dumps(content, indent=1, allow_nan=False)
+
+    def tables(self) -> list[list[list[str]]]:
+        """Return the results, and any comparisons, as rows of text under a heading row."""
+        level = f"{100 * self.confidence:.6g}%"
+        results = [
+            ["measure", "scenario", "n", "estimate", f"{level} interval", "reliable", "needed"]
+        ]
+        for f in self.results:
+            needed = f.replications_needed or f.suggested_length
+            verdict = ["yes" if f.reliable else "NO", f"{needed:,.0f}" if needed else ""]
+            results.append([f.measure, f.scenario or "", f"{f.n:,}", *written(f), *verdict])
+        used = [j for j in range(len(results[0])) if any(row[j] for row in results[1:])]
+        comparisons = [["measure", "difference", "estimate", f"{level} jointly", "conclusion"]]
+        comparisons += [
+            [c.measure, f"{c.a} - {c.b}", *written(c), c.conclusion] for c in self.comparisons
+        ]
+        return [[[row[j] for j in used] for row in results], comparisons][
+            : 1 + bool(self.comparisons)
+        ]
+
+    def warnings(self) -> list[str]:
+        """Return each distinct warning once, after the names of the results that it concerns."""
+        subjects: dict[str, list[str]] = {}
+        for f in self.results:
+            for text in f.warnings:
+                subjects.setdefault(text, []).append(
+                    f.measure + (f" ({f.scenario})" if f.scenario else "")
+                )
+        for c in self.comparisons:
+            for text in c.warnings:
+                subjects.setdefault(text, []).append(f"{c.measure} ({c.a} - {c.b})")
+        return [f"{', '.join(who)}: {text}" for text, who in subjects.items()]
+
+    def __repr__(self) -> str:
+        parts = [self.reading, *map(_aligned, self.tables())]
+        remarks = [f"Warning: {text}" for text in self.warnings()] + [
+            f"Note: {n}" for n in self.notes
+        ]
+        wrapped = [textwrap.fill(remark, 100, subsequent_indent="  ") for remark in remarks]
+        return "\n\n".join([*parts, "\n".join(wrapped)]).rstrip()
+
+
+def written(result: Finding | Comparison) -> tuple[str, str]:
+    """Return the estimate and the interval as text, to a sensible number of digits."""
+    c = result.interval
+    if c is None:
+        return "" if result.estimate is None else f"{result.estimate:.6g}", "none"
+    estimate, low, high = (
+        format_to_precision(v, c.half_width) for v in (c.estimate, c.low, c.high)
+    )
+    return estimate, f"[{low}, {high}]"
+
+
+def _record(
+    result: Finding | Comparison, first: tuple[str, ...], last: tuple[str, ...]
+) -> dict[str, Any]:
+    record = {name: getattr(result, name) for name in first}
+    record |= {name: getattr(result.interval, name, None) for name in ("low", "high", "method")}
+    record |= {name: getattr(result, name) for name in ("reliable", "warnings", *last)}
+    return {
+        k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in record.items()
+    }
+
+
+def _aligned(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

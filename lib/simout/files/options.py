@@ -1,0 +1,66 @@
+"""What the user may say about a file. Anything left unsaid is guessed, and the guess reported."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from simout.analysis.inputs import check_choice, check_positive, check_probability
+from simout.analysis.precision import check_one_target
+
+DESIGNS = ("replications", "observations", "single-run", "time-weighted")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `simout.analyze`; each is also a flag of `simout analyze`."""
+
+    column: Sequence[str] = ()
+    replication: str | None = None
+    time: str | None = None
+    by: Sequence[str] = ()
+    design: str | None = None
+    wide: str | None = None
+    paired: bool | None = None
+    control: str | None = None
+    confidence: float = 0.95
+    warmup: float | str | None = None
+    end: float | None = None
+    quantile: Sequence[float] = ()
+    exceeds: Sequence[float] = ()
+    absolute: float | None = None
+    relative: float | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: int | None = None
+    sheet: str | None = None
+    dates: str | None = None
+    missing: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("column", "by", "quantile", "exceeds", "missing"):
+            if isinstance(value := getattr(self, name), str | Real):
+                object.__setattr__(self, name, (value,))
+        choices = {
+            "design": DESIGNS,
+            "wide": ("rows", "columns", "no"),
+            "decimal": (".", ","),
+            "dates": ("day-first", "month-first"),
+        }
+        for name, allowed in choices.items():
+            if getattr(self, name) is not None:
+                check_choice(getattr(self, name), name, allowed)
+        check_probability(self.confidence)
+        for q in self.quantile:
+            check_probability(q, "quantile")
+        if not all(map(math.isfinite, [*self.exceeds, self.end or 0])):
+            raise ValueError("--exceeds and --end take finite numbers.")
+        if isinstance(self.warmup, str):
+            check_choice(self.warmup, "warmup, if not a number,", ("auto",))
+        elif self.warmup is not None:
+            check_positive(self.warmup, "warmup", or_zero=True)
+        if self.absolute is not None or self.relative is not None:
+            check_one_target(self.absolute, self.relative)
+        if self.time and self.design not in (None, "time-weighted"):
+            raise ValueError(f"--time weights by time, so leave out --design {self.design}.")

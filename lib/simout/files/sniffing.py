@@ -1,0 +1,188 @@
+"""Finding the delimiter and the header, from a file's first lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from simout.files.cells import SECONDS, is_text, is_value, read_quantity
+from simout.files.options import Options
+
+COMMENT = r"[ \t]*\"?(?:#(?![A-Z/0]+[!?A]\b|[A-Z/0]+[!?])|//|% |```)"  # but not #N/A or #DIV/0!
+SPACES, NO_DELIMITER = " ", "\x1f"
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_DELIMITER}
+_UNIT = re.compile(r"|[-%€$£]|[\[(].*[\])]|\w{1,4}/\w{1,4}|[kcm]?[mg]|EUR|USD|GBP|units?|count|pcs")
+_SEARCHED = 60  # rows in which the header must lie
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How a file is laid out. `first_data` counts lines from 0."""
+
+    delimiter: str
+    names: list[str]
+    first_data: int
+    skipped: int
+    sample: list[list[str]]
+
+
+def sniff(lines: Sequence[str], options: Options, delimiter: str | None) -> Shape:
+    """Return the shape of the table that `lines` begin."""
+    live = {i: line for i, line in enumerate(lines) if line.strip() and not re.match(COMMENT, line)}
+    if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
+        delimiter = delimiter or declared[1]
+        del live[0]
+    delimiter = delimiter or _given(options.delimiter) or _delimiter(list(live.values()), options)
+    rows = {i: row for i, line in live.items() if any(row := split(line, delimiter))}
+    if not any(is_value(cell) for row in rows.values() for cell in row):
+        raise ValueError(
+            "it holds no numbers. Check that it is the right file, or set --delimiter."
+        )
+    if options.header is None:
+        header, start = _locate(rows)
+    elif 0 <= options.header < len(lines):
+        header, start = options.header - 1 if options.header else None, options.header
+    else:
+        raise ValueError(
+            f"--header {options.header} is not a line above the data (0 is no header)."
+        )
+    sample = [row for i, row in rows.items() if i >= start]
+    width = max(map(len, sample), default=0)
+    if header is not None:
+        names = split(lines[header].lstrip("#"), delimiter)
+        if delimiter == SPACES and len(names) == _usual(sample) - 1:  # R leaves row names unnamed
+            names.insert(0, "")
+    else:
+        names = _commented_header(lines[:start], delimiter, width) if options.header is None else []
+    names = names or [f"column {i + 1}" for i in range(width)]
+    return Shape(delimiter, names, start, sum(i < start and i != header for i in rows), sample)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells."""
+    line = line.replace("\t", " ").strip() if delimiter == SPACES else line.rstrip("\r")
+    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _given(delimiter: str | None) -> str | None:
+    delimiter = _DELIMITER_NAMES.get(delimiter or "", delimiter)
+    if delimiter is not None and (len(delimiter.encode()) != 1 or delimiter in '"\r\n'):
+        raise ValueError(f"--delimiter takes one character, tab, space or none, not {delimiter!r}.")
+    return delimiter
+
+
+def _usual(rows: Sequence[Sequence[str]]) -> int:
+    return Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+
+
+def _delimiter(lines: list[str], options: Options) -> str:
+    numbered = [line for line in lines if re.search(r"\d", line)]
+    body = (numbered[len(numbered) // 3 :] or lines)[:200]  # past any preamble
+    bare = [re.sub(r'"[^"]*"', "x", line).strip(" \r") for line in body]
+
+    def mostly(tests: list[bool]) -> bool:
+        return sum(tests) > 0.6 * len(tests)
+
+    for delimiter in "\t;|":
+        if mostly([delimiter in line.strip() for line in bare]):
+            return delimiter
+    heading = next(
+        (a for a, b in pairwise(lines) if is_text(a.strip()) and is_value(b.strip())),
+        None,
+    )
+    if mostly([is_value(line) for line in bare]):  # each line could be one number
+        return _one_column_or_two(bare, heading, options)
+    words = [line.split() for line in bare]
+    if mostly(["," in line for line in bare]):
+        # "1 2,5 3,1" is three numbers with decimal commas, unless a header says otherwise.
+        spaced = mostly([len(row) > 1 and all(map(is_value, row[1:])) for row in words])
+        commas = {line.count(",") for line in bare}
+        headed = any(line.count(",") in commas and not re.search(r"\d,\d", line) for line in lines)
+        split_well = mostly([all(map(is_value, split(line, ","))) for line in bare])
+        if headed or split_well or not spaced:
+            return ","
+    if mostly([len(row) > 1 for row in words]):
+        return SPACES
+    return (
+        next((mark for mark in "\t;," if mark in lines[0].strip()), NO_DELIMITER) if lines else ","
+    )
+
+
+def _one_column_or_two(lines: list[str], heading: str | None, options: Options) -> str:
+    """Settle lines like "3,25" or "1 250", which are one number or two."""
+    for mark in "\t;":
+        if heading and mark in heading.strip():  # columns of unequal length
+            return mark
+    if sum("," in line for line in lines) > len(lines) / 2:
+        if options.decimal == "," or (heading and "," not in heading):
+            return NO_DELIMITER
+        if heading or options.decimal or not all(read_quantity(line, ",") for line in lines):
+            return ","
+        raise ValueError(
+            f"{lines[0]!r} could be two columns or one number with a decimal comma; "
+            "say which with --delimiter , or --decimal ,"
+        )
+    two_numbers = all(re.fullmatch(r"[-+\d.]+ [\d.]+", line) for line in lines)
+    return SPACES if two_numbers and len((heading or "a b").split()) > 1 else NO_DELIMITER
+
+
+def _locate(rows: dict[int, list[str]]) -> tuple[int | None, int]:
+    """Return the header's line, if there is one, and the first line of data."""
+    lines, table = list(rows), list(rows.values())
+    body = [row for row in table if any(map(is_value, row))][-100:]
+    width = max(map(len, body))
+    columns = [[row[j] for row in body if j < len(row)] for j in range(width)]
+    numeric = [
+        j for j, cells in enumerate(columns) if sum(map(is_value, cells)) > sum(map(is_text, cells))
+    ]
+
+    def cells(row: list[str]) -> list[str]:
+        return [row[j] for j in numeric if j < len(row)]
+
+    def is_data(row: list[str]) -> bool:
+        return any(map(is_value, cells(row))) and not _counts_up(row, table)
+
+    def is_heading(row: list[str]) -> bool:
+        filled = sum(map(bool, row))
+        return not is_data(row) and filled >= min(2, len(numeric)) and len(row) >= _usual(body) - 1
+
+    data = [k for k, row in enumerate(table) if is_data(row)] or [len(table) - 1]
+    start = data[0]
+    # A preamble may hold a few numbers of its own. A full row of distinct names then ends it.
+    for k in range(start + 1, min(data[min(5, len(data) - 1)], _SEARCHED)):
+        names = [cell for cell in table[k] if is_text(cell)]
+        full = len(set(names)) == len(names) > max(1, len(numeric) / 2)
+        if full and is_heading(table[k]) and table[k] not in table[:k]:
+            start = next(d for d in data if d > k)
+    above = [k for k in range(start) if is_heading(table[k]) and any(map(is_text, table[k]))]
+    above += [k for k in range(start) if _counts_up(table[k], table)]
+    if not above:
+        return None, lines[start]
+    header = above[-1]
+    if len(above) > 1 and width == 1 and re.search(r"^[#\d]|\d[.,]\d", table[header][0]):
+        header = above[-2]  # that was a spoiled first value
+    elif len(above) > 1 and _only_units(table[header]):
+        header = above[-2]
+    units = header + 1 < start and _only_units(table[header + 1])
+    return lines[header], lines[header + units] + 1
+
+
+def _counts_up(row: list[str], table: list[list[str]]) -> bool:
+    """Say whether a row is a header such as "statistic, 1, 2, 3"."""
+    counts = [[str(i) for i in range(first, first + len(row) - 1)] for first in (0, 1)]
+    return len(row) > 3 and row[1:] in counts and not is_value(row[0]) and row in table[:5]
+
+
+def _only_units(row: list[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) or cell.lower() in SECONDS for cell in row)
+
+
+def _commented_header(lines: Sequence[str], delimiter: str, width: int) -> list[str]:
+    """Return names written as a comment just above the data, as numpy.savetxt does."""
+    if not lines or not re.match(COMMENT, lines[-1]):
+        return []
+    names = split(lines[-1].strip().lstrip("#%/").strip(" "), delimiter)
+    return names if len(names) == width and not any(map(is_value, names)) else []
