@@ -34,7 +34,7 @@ def build_book(out: Path) -> Path:
                 _for_reading(read_notebook(chapter)), source / "notebooks" / chapter.name
             )
         pages = Path(folder, "html")
-        command = [
+        command: list[str | Path] = [
             sys.executable,
             "-m",
             "sphinx",

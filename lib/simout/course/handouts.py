@@ -18,7 +18,7 @@ from simout.display.figures import VECTOR_TYPES, VECTOR_VARIABLE
 def write_student_edition(
     chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path
 ) -> None:
-    """Write the chapters, executed under `parameters` and without solutions. Nothing is replaced."""
+    """Write the chapters, run under `parameters` and without solutions. Nothing is replaced."""
     write_new({}, out)  # refuses an unusable folder before minutes are spent
     with tempfile.TemporaryDirectory() as folder:
         drafts = [Path(folder, chapter.name) for chapter in chapters]

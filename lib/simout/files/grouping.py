@@ -11,6 +11,7 @@ from simout.files.columns import Columns
 from simout.files.reshaping import FILE
 
 _MOST_SCENARIOS = 1000
+_MOST_CYCLED = 12  # more values than this, repeated in each run, number its observations
 _GLANCE = 5000  # rows that are enough to tell a measure from a setting
 
 
@@ -80,7 +81,7 @@ def _is_label(frame: pd.DataFrame, name: str, replication: str | None) -> bool:
 def _is_setting(frame: pd.DataFrame, name: str, by: list[str], replication: str | None) -> bool:
     """A parameter holds still within a run, and its values follow a plan that chance would not."""
     values = frame[name]
-    if values.hasnans:
+    if values.hasnans or names.fits(names.ENTITY, name) or names.fits(names.CLOCK, name):
         return False
     if replication is None:
         return _has_rhythm(values) and not names.fits(names.MOMENT, name)
@@ -93,8 +94,8 @@ def _is_setting(frame: pd.DataFrame, name: str, by: list[str], replication: str 
     # Otherwise the replication numbers must start again for each of its values.
     cells = group_codes(frame, [*by, name, replication])
     crossed = 4 * (cells.max() + 1) >= 3 * (run.max() + 1) * values.nunique()
-    planned = not _in_blocks(run) or _has_rhythm(values)
-    return crossed and planned and _in_blocks(cells) and not names.fits(names.MOMENT, name)
+    planned = not _in_blocks(run) or (_has_rhythm(values) and values.nunique() <= _MOST_CYCLED)
+    return bool(crossed and planned and _in_blocks(cells))
 
 
 def _in_blocks(codes: Any) -> bool:

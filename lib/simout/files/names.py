@@ -21,7 +21,10 @@ ALTERNATIVE = re.compile(
 )
 SEED = re.compile(r"(.* )?(seed|semilla|graine|semente|startwert)( .*)?")
 STEP = re.compile(r"steps?|ticks?|time ?step|schritt")
-ENTITY = re.compile(f"(customer|patient|entity|job|agent|part|order|obs|observation){_NUMBERED}")
+ENTITY = re.compile(
+    "(customer|patient|entity|job|agent|part|order|obs|observation|sample|batch|period|i"
+    f"|minute|hour|day|week|month|year){_NUMBERED}"
+)
 IDENTIFIER = re.compile(r"(.* )?id|index|idx|date|timestamp|no|nr|row|unnamed( \d+)?|")
 CLOCK = re.compile(
     r"(sim(ulation)? |event )?(time|clock|t|timestamp|datetime|date|zeit|temps|tiempo)( \w+)?"
