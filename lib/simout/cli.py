@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from simout.course.locations import find_chapters
-from simout.files.options import DESIGNS, Options
+from simout.files.options import DESIGNS, WIDE, Options
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -97,7 +97,7 @@ def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
     add("--time", metavar="C", help="weight each state by how long it held on this clock")
     add("--by", action="append", metavar="C", help="a column that names scenarios, or none")
     add("--design", choices=DESIGNS, help="what the rows are")
-    add("--wide", choices=["rows", "columns", "no"], help="each row, or column, is a whole run")
+    add("--wide", choices=WIDE, help="each row or column is a whole run; each column a scenario")
     add("--paired", action=argparse.BooleanOptionalAction, help="scenarios shared their seeds")
     add("--control", metavar="NAME", help="compare with this scenario, not all pairs")
 

@@ -17,7 +17,7 @@ from simout.analysis.means import skewness, standard_error
 BATCHES = 20  # for the interval: few, so that each is long
 FINE_BATCHES = 160  # for the checks: many, so that dependence and skewness can be measured
 SHORTEST = 2 * FINE_BATCHES
-MOST_CORRELATION = 0.4
+MOST_CORRELATION = {FINE_BATCHES: 0.4, 40: 0.45}  # the second finds slow drift under noise
 MOST_SKEWNESS = 6.0
 FEWEST_EVENTS = 25  # fine batches in which a rare event must have happened
 
@@ -69,7 +69,7 @@ def steady_state_mean(y: ArrayLike, *, confidence: float = 0.95) -> SteadyState:
     fine = batch_averages(kept, min(FINE_BATCHES, len(kept)))
     correlation = float(lag_one_correlation(fine))
     skew = float(skewness(fine)) if len(fine) > 2 else 0.0
-    doubt = next(_doubts(run, settled, fine, correlation, skew), None)
+    doubt = next(_doubts(run, settled, fine, skew), None)
     notes = (doubt.text,) if doubt else ()
     interval = _interval(kept, correlation, skew, confidence, notes)
     length = _round_up(max(len(run) * doubt.growth, 1000)) if doubt else None
@@ -114,9 +114,7 @@ def _interval(
     )
 
 
-def _doubts(
-    run: Array, settled: int, fine: Array, correlation: float, skew: float
-) -> Iterator[_Doubt]:
+def _doubts(run: Array, settled: int, fine: Array, skew: float) -> Iterator[_Doubt]:
     """Yield reasons for distrust, the most specific first."""
     if len(fine) > 1 and fine.min() == fine.max():
         yield _Doubt(CONSTANT_RUN, 10)
@@ -141,12 +139,13 @@ def _doubts(
             f"The event is too rare to estimate: it happened in {events} of {len(fine)} batches.",
             4 * FEWEST_EVENTS / events,
         )
-    if correlation > MOST_CORRELATION or lag_one_correlation(batch_averages(fine, 40)) > 0.45:
-        yield _Doubt(
-            "The run is too short for its memory: the means of neighbouring stretches are still "
-            f"alike (correlation {correlation:.2f} among {len(fine)}).",
-            3 * _memory(fine),
-        )
+    for batches, most in MOST_CORRELATION.items():
+        if (correlation := lag_one_correlation(batch_averages(fine, batches))) > most:
+            yield _Doubt(
+                "The run is too short for its memory: the means of neighbouring stretches are "
+                f"still alike (correlation {correlation:.2f} among {batches}).",
+                3 * _memory(fine),
+            )
     if abs(skew) > MOST_SKEWNESS:
         yield _Doubt(
             f"The run is too short: a few rare peaks dominate it (skewness {skew:.1f}).", 4

@@ -40,7 +40,9 @@ def time_batches(
     edges = np.linspace(*_window(t, start, end), check_count(batches, "batches") + 1)
     # Areas are taken above the first level, so that a large offset costs no digits.
     base, level = level[0], level - level[0]
-    area_to_change = np.concatenate([[0], np.cumsum(level[:-1] * np.diff(t))])
+    area_to_change = np.zeros(len(t))
+    pieces = np.subtract(t[1:], t[:-1], out=area_to_change[1:])
+    np.cumsum(np.multiply(pieces, level[:-1], out=pieces), out=pieces)
     last = np.searchsorted(t, edges, side="right") - 1
     area_to_edge = area_to_change[last] + level[last] * (edges - t[last])
     return base + np.diff(area_to_edge) / np.diff(edges)
@@ -66,7 +68,7 @@ def _as_path(times: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
     t, level = as_sample(times, "times", minimum=1), as_sample(values, "values", minimum=1)
     if len(t) != len(level):
         raise ValueError(f"There are {len(t)} times but {len(level)} values; give one for each.")
-    if len(backwards := np.flatnonzero(np.diff(t) < 0)):
+    if len(backwards := np.flatnonzero(t[1:] < t[:-1])):
         i = backwards[0] + 1
         raise ValueError(
             f"times go back from {t[i - 1]:g} to {t[i]:g} at index {i}; sort the records by time, "

@@ -67,7 +67,10 @@ class Question:
         slip = min(candidates, key=lambda name: abs(candidates[name] - float(answer)))
         tolerance = 0 if isinstance(candidates[slip], int) else _TOLERANCE
         if not math.isclose(answer, candidates[slip], rel_tol=tolerance):
-            return "Not yet. Give three significant digits, or unfold the solution below."
+            wanted = (
+                "the whole number" if isinstance(self._right, int) else "three significant digits"
+            )
+            return f"Not yet. Check your working, and give {wanted}."
         return f"Not yet: it looks as if you {slip}." if slip else "Right."
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -142,6 +142,7 @@ def probability_plot(ax: Axes, values: ArrayLike) -> None:
 
 def percent_axis(ax: Axes, low: float | None = None, high: float | None = None) -> None:
     """Write the vertical axis in percent, and optionally set its ends."""
+    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     if low is not None or high is not None:
         ax.set_ylim(low, high)

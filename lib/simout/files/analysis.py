@@ -48,7 +48,9 @@ def analyze(*sources: Any, **keywords: Any) -> Analysis:
     labels = _scenario_labels(frame, roles, scenario)
     paired, key = _pairing(frame, roles, scenario, run, options, notes)
     findings = list(_findings(frame, roles, labels, scenario, run, key, options))
-    control = options.control and names.find(options.control, map(str, labels), "--control")
+    control = None
+    if options.control is not None:
+        control = names.find(str(options.control), map(str, labels), "--control")
     comparisons = []
     if len(labels) > _MOST_FOR_ALL_PAIRS and not control:
         notes.append(f"{len(labels)} scenarios make too many pairs; compare them with --control.")
@@ -74,8 +76,8 @@ def _check_options(roles: Roles, options: Options) -> None:
         )
     if options.end is not None and roles.design != "time-weighted":
         raise ValueError("--end is the time at which the runs end; name their clock with --time.")
-    if (options.paired or options.control) and not roles.by:
-        raise ValueError("There is one scenario, so nothing to compare; use --by or several files.")
+    if (options.paired or options.control is not None) and not roles.by:
+        raise ValueError("There is one scenario, so nothing to compare; use --by or --wide.")
 
 
 def _sorted(table: Columns, roles: Roles, notes: list[str]) -> tuple[pd.DataFrame, Any, Any]:
@@ -91,9 +93,15 @@ def _sorted(table: Columns, roles: Roles, notes: list[str]) -> tuple[pd.DataFram
         run = scenario
     else:
         run = group_codes(frame, [*roles.by, roles.replication])
-    clock = frame[roles.clock].to_numpy() if roles.clock else np.zeros(len(frame))
-    step = np.diff(run)
-    if (step < 0).any() or (np.diff(scenario) < 0).any() or (np.diff(clock)[step == 0] < 0).any():
+    clock = frame[roles.clock].to_numpy() if roles.clock else run
+    backwards = (clock[1:] < clock[:-1]) & (run[1:] == run[:-1])
+    if any((codes[1:] < codes[:-1]).any() for codes in (scenario, run)) or backwards.any():
+        if roles.design == "time-weighted" and 0 < backwards.mean() < 0.25:
+            raise ValueError(
+                f"{table.name}, line {frame.index[backwards.argmax() + 1]}: {roles.clock!r} goes "
+                "back. If a new run starts there, number the runs in a column and name it with "
+                "--replication; if a new day does, give dates; otherwise sort the rows by time."
+            )
         order = np.lexsort((clock, run, scenario))
         if (np.diff(order)[np.diff(run[order]) == 0] < 0).any():
             notes.append(f"The rows of each run were put in order of {roles.clock!r}.")

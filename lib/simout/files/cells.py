@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "missing", "<na>", "#n/a", "nil"}
@@ -34,6 +35,7 @@ def _pattern(decimal: str) -> re.Pattern[str]:
     return re.compile(rf"([-+]?)([€$£¥]?)\s?([-+]?)({digits})\s?({unit})?")
 
 
+_PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]*)?") for mark in ".,"}
 _NUMBER = {".": _pattern("."), ",": _pattern(",")}
 
 
@@ -46,6 +48,8 @@ class Quantity(NamedTuple):
 
 def read_quantity(cell: str, decimal: str) -> Quantity | None:
     """Return what a cell says, or None if it is not a number."""
+    if _PLAIN[decimal].fullmatch(cell):
+        return Quantity(float(cell.replace(",", ".")))
     text = unicodedata.normalize("NFKC", cell).strip().lower().replace("−", "-").removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's negative
         text = "-" + text[1:-1]
@@ -63,6 +67,7 @@ def read_quantity(cell: str, decimal: str) -> Quantity | None:
     return Quantity(math.inf) if text.lstrip("+-") in ("inf", "infinity", "∞") else None
 
 
+@lru_cache(maxsize=8192)  # finding the header asks about the same cells many times
 def is_value(cell: str) -> bool:
     """Say whether a cell holds a number or a date, under either decimal mark."""
     return bool(read_quantity(cell, ".") or read_quantity(cell, ",") or DATE.fullmatch(cell))

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from simout.files import names
-from simout.files.cells import DATE, MISSING, SECONDS, Quantity, read_quantity
+from simout.files.cells import DATE, MISSING, SECONDS, read_quantity
 from simout.files.options import Options
 from simout.files.tables import Table, describe_lines
 
@@ -57,17 +57,21 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
 
 def _data_rows(table: Table, notes: list[str]) -> pd.DataFrame:
     cells = table.cells
-    keep = cells.notna().to_numpy().any(axis=1)
+    keep = np.zeros(len(cells), bool)
+    for _, column in cells.items():
+        if not keep.all():
+            keep |= column.notna().to_numpy()
     across = len(names.matching(names.ONE_REPLICATION, cells.columns)) > 1
-    summary, repeated = np.zeros(len(cells), bool), np.zeros(len(cells), int)
+    summary, repeated = np.zeros(len(cells), bool), np.zeros(len(cells), np.int16)
     texts = cells.select_dtypes(exclude=["number", "bool"])
     for name, column in texts.items():
         codes, words = pd.factorize(column)
         words = words.astype(str).str.strip()
         repeated += np.isin(codes, np.flatnonzero(words == name))
-        if len(words) == 1 and words[0] == "":
-            continue
-        worded = np.flatnonzero(words.str.fullmatch(r"\D{2,30}"))
+        if (spaces := np.isin(codes, np.flatnonzero(words == ""))).any():
+            filled = cells[spaces].apply(lambda c: c.notna() & (c.astype(str).str.strip() != ""))
+            keep[spaces] = filled.any(axis=1)
+        worded = np.flatnonzero(words.str.fullmatch(r"(\d\d ?% ?)?[^\W\d].{1,30}"))
         summing = [i for i in worded[:10_000] if names.SUMMARY.fullmatch(names.plain(words[i]))]
         if len(worded) - len(summing) < len(words) / 2 and len(summing) < len(words):
             summary |= np.isin(codes, summing)  # a word in a column of numbers
@@ -99,21 +103,27 @@ def _convert(
         # A large file is read in pieces, and pieces without a bad cell arrive as numbers.
         words = [u.strip() if isinstance(u, str) else _as_text(u, table.decimal) for u in uniques]
         absent = MISSING | {str(mark).lower() for mark in options.missing}
-        words = ["" if word.lower() in absent else word for word in words]
+        written, words = words, ["" if word.lower() in absent else word for word in words]
+        remarks: list[str] = []
+        labelling = names.fits(names.SCENARIO, name) or name in options.by
         if _mostly([bool(DATE.fullmatch(word)) for word in words[:200] if word]):
             numbers, why = _dates(words, options.dates)
             result.dates.add(name)
         else:
-            numbers, why = _numbers(words, table.decimal, name, notes)
+            numbers, why = _numbers(words, table.decimal, name, remarks)
         present = np.append([bool(word) for word in words], False).astype(bool)[codes]
         values = pd.Series(np.append(numbers, np.nan)[codes], column.index)
         bad = present & ~np.isfinite(values.to_numpy())
-        labelling = names.fits(names.SCENARIO, name) or name in options.by
-        unread = (
-            np.sum(present & values.isna().to_numpy()) > present.sum() / 2 and why == _NOT_NUMBER
-        )
-        if name not in result.dates and (unread or (labelling and present.any())):
-            values, bad = _labels(words, codes, column.index), present & values.isna().to_numpy()
+        unread = present & values.isna().to_numpy()
+        # "1A, 1B" are labels, not numbers in two units.
+        is_text = unread.sum() > present.sum() * (0.2 if why == _OTHER_UNIT else 0.5)
+        if name not in result.dates and (is_text or labelling):
+            kept = [
+                w if w.lower() == "none" else word for w, word in zip(written, words, strict=True)
+            ]
+            values, bad = _labels(kept, codes, column.index), unread
+        else:
+            notes += remarks
     if bad.any():
         line = column.index[bad.argmax()]
         others = f" ({bad.sum() - 1:,} more like it)" if bad.sum() > 1 else ""
@@ -124,7 +134,7 @@ def _convert(
     return values
 
 
-_NOT_NUMBER = "is not a number"
+_OTHER_UNIT = "is not a number in the unit of the others"
 
 
 def _as_text(value: Any, decimal: str) -> str:
@@ -137,11 +147,7 @@ def _mostly(tests: list[bool]) -> bool:
 
 def _numbers(words: list[str], decimal: str, name: str, notes: list[str]) -> tuple[Any, str]:
     """Return each word's value in the column's usual unit, and why any has none."""
-    simple = re.compile(rf"-?\d+(?:\{decimal}\d*)?")
-    read = [
-        Quantity(float(w.replace(",", "."))) if simple.fullmatch(w) else read_quantity(w, decimal)
-        for w in words
-    ]
+    read = [read_quantity(word, decimal) for word in words]
     units = Counter(q.unit for q in read if q and q.value)
     unit = max(units, key=lambda u: (units[u], not u), default="")
     scales = {unit: 0.01 if unit == "%" else 1.0}
@@ -153,7 +159,7 @@ def _numbers(words: list[str], decimal: str, name: str, notes: list[str]) -> tup
         meaning = "percent, and was divided by 100" if unit == "%" else unit
         notes.append(f"Column {name!r} is in {meaning}.")
     mixed = readable and len(set(units) - set(scales)) > 0
-    return values, "is not a number in the unit of the others" if mixed else _NOT_NUMBER
+    return values, _OTHER_UNIT if mixed else "is not a number"
 
 
 def _dates(words: list[str], order: str | None) -> tuple[Any, str]:
@@ -197,8 +203,11 @@ def _last_row_summarises(numbers: pd.DataFrame) -> bool:
     if len(numbers) < 6 or not (last := numbers.iloc[-1].dropna()).size:
         return False
     for name, value in last.items():
-        rest = numbers[name].iloc[:-1]
-        total, count = rest.sum(), rest.count()
+        rest = numbers[name].to_numpy()[:-1]
+        rest = rest[~np.isnan(rest)] if np.isnan(rest.sum()) else rest
+        if not (count := len(rest)):
+            return False
+        total = rest.sum()
         is_sum = abs(value - total) <= 1e-9 * abs(total) and value > 2 * rest.max() > 0
         is_mean = abs(value * count - total) <= 1e-6 * abs(total) and value % 1 != 0
         if not is_sum and not (is_mean and abs(value - rest.mean()) < 1e-4 * rest.std()):

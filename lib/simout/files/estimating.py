@@ -24,12 +24,9 @@ _SHORTEST_FOR_WARMUP = 40
 
 def estimate(blank: Finding, runs: Runs, options: Options, *, single: bool) -> Iterator[Finding]:
     """Yield the mean, then each probability and quantile asked for, by filling in `blank`."""
-    if runs.times is not None and len(runs):
-        count, runs = len(runs), runs.after(-math.inf)
-        blank = _warned(
-            blank,
-            f"{count - len(runs)} run(s) take no time and were left out." * (count > len(runs)),
-        )
+    count, runs = len(runs), runs.lasting()
+    if count > len(runs):
+        blank = _warned(blank, f"{count - len(runs)} run(s) take no time and were left out.")
     if not len(runs):
         yield _warned(blank, "There are no values.")
         return

@@ -34,19 +34,22 @@ class Text:
     name: str
     content: bytes
     delimiter: str | None = None
+    path: Path | None = None  # set if that file holds just this content
 
 
 def load(source: Any, options: Options, notes: list[str]) -> Text:
     """Read a path, "-" for standard input, or an open file."""
-    name, content = _read(source)
+    name, original = _read(source)
+    content = original
     if content.startswith(b"PK\x03\x04"):
         return Text(name, _workbook(name, content, options.sheet, notes), "\t")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{name} is an old or encrypted Excel file; save it as plain xlsx or CSV.")
     content = _to_utf8(name, content, options.encoding, notes).removesuffix(b"\x1a")
-    if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
+    if b"\r" in content and re.search(rb"\r(?!\n)", content):
         content = re.sub(rb"\r+\n|\r", b"\n", content)
-    return Text(name, content)
+    on_disk = content is original and isinstance(source, str | os.PathLike) and source != "-"
+    return Text(name, content, path=Path(source) if on_disk and Path(source).is_file() else None)
 
 
 def _read(source: Any) -> tuple[str, bytes]:

@@ -9,6 +9,7 @@ from simout.analysis.inputs import check_choice, check_positive, check_probabili
 from simout.analysis.precision import check_one_target
 
 DESIGNS = ("replications", "observations", "single-run", "time-weighted")
+WIDE = ("rows", "columns", "scenarios", "no")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +45,7 @@ class Options:
                 object.__setattr__(self, name, (value,))
         choices = {
             "design": DESIGNS,
-            "wide": ("rows", "columns", "no"),
+            "wide": WIDE,
             "decimal": (".", ","),
             "dates": ("day-first", "month-first"),
         }

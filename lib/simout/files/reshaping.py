@@ -19,23 +19,30 @@ def reshape(table: Columns, options: Options) -> tuple[Columns, str]:
     """Return the table with a column for each measure, and a phrase for the layout it had."""
     numeric = table.numeric()
     counted = [name for name in numeric if name.isdigit()]
-    runs = names.matching(names.ONE_REPLICATION, numeric)
+    numbered_rows = names.matching(names.REPLICATION, table.frame.columns)
+    runs = [] if numbered_rows else names.matching(names.ONE_REPLICATION, numeric)
     observations = names.matching(names.ONE_OBSERVATION, numeric)
-    if len(counted) > 2:
-        numbered_rows = names.matching(names.REPLICATION, table.frame.columns)
+    if len(counted) > 2 and counted[0] in ("0", "1"):
         runs, observations = ([], counted) if numbered_rows else (counted, [])
-    wide = options.wide or ("columns" if len(runs) > 1 else "rows" if len(observations) > 2 else "")
+    wide = options.wide or ("columns" if len(runs) > 1 else "rows" if len(observations) > 4 else "")
     if wide in ("", "no") or (options.replication and not options.wide):
         return _spread_statistics(table), ""
-    labels = names.matching(names.ENTITY, numeric) + names.matching(names.CLOCK, numeric)
-    values = [name for name in numeric if name not in labels and not names.is_identifier(name)]
-    chosen = (runs if wide == "columns" else observations) or values
+    values = [name for name in numeric if not (names.orders(name) or names.is_identifier(name))]
+    chosen = {"columns": runs, "rows": observations}.get(wide) or values
     if fault := next((table.faults[name] for name in chosen if name in table.faults), None):
         raise ValueError(fault)
+    if wide == "scenarios":
+        frame = table.frame.melt(
+            table.frame.columns.difference(chosen), chosen, "scenario", ignore_index=False
+        )
+        frame["scenario"] = pd.Categorical(frame["scenario"], chosen)
+        return replace(table, frame=frame), "a scenario in each column"
     if wide == "rows":
         return _stack_rows(table, chosen), "a replication in each row (--wide no if not)"
     labels = [n for n in table.frame if n not in numeric and table.frame[n].is_unique]
-    if labels and not names.matching(names.ENTITY, labels[:1]):
+    if labels and any(names.fits(role, labels[0]) for role in (names.SCENARIO, names.ALTERNATIVE)):
+        return _stack_columns(table, chosen, "value"), "a scenario in each row"
+    if labels and not names.orders(labels[0]):
         return _transpose(table, labels[0], chosen), "a statistic in each row"
     if (label := names.matching(names.MEASURE_NAME, table.frame.columns)) and label[
         0
@@ -107,7 +114,7 @@ def _spread_statistics(table: Columns) -> Columns:
     label = [
         n for n in names.matching(names.MEASURE_NAME, frame.columns) if n not in table.numeric()
     ]
-    value = [n for n in table.numeric() if names.plain(n) == "value"]
+    value = names.matching(names.VALUE, table.numeric())[:1]
     keys = [name for name in frame if name not in label[:1] + value]
     if not (label and value and keys):
         return table

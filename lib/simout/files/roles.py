@@ -1,5 +1,6 @@
 """The design of a table: which column numbers the runs, which is the clock, which are measures."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from simout.analysis.means import looks_dependent
 from simout.files import names
 from simout.files.columns import Columns
-from simout.files.grouping import constant_within, group_codes, guess_scenarios
+from simout.files.grouping import constant_within, group_codes, guess_scenarios, swept_parameter
 from simout.files.options import Options
 from simout.files.tables import describe_lines
 
@@ -41,7 +42,9 @@ def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
     scenario, run = group_codes(frame, by), group_codes(frame, [*by, replication])
     rest = [name for name in table.numeric() if name in free and name not in (*by, replication)]
     moments = [name for name in rest if _is_moment(table, name, run)]
-    measures = asked or _measures(table, [n for n in rest if n not in (*moments, time)], scenario)
+    steps = names.matching(names.STEP, rest) if run.max() + 1 < len(run) else []
+    candidates = [name for name in rest if name not in (*moments, *steps, time)]
+    measures = asked or _measures(table, candidates, scenario)
     if not measures:
         raise ValueError(f"No column of {table.name} looks like a measure; name one with --column.")
     for name in measures:
@@ -54,14 +57,26 @@ def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
         unused := [n for n in columns if n not in (*measures, *by, replication, time)]
     ):
         notes.append(f"Not measures (labels, clocks or constants): {', '.join(unused)}.")
-    steps = names.matching(names.STEP, rest)
-    design = "time-weighted" if time else _stated_design(options, replication, scenario, run)
+    design = "time-weighted" if time else _stated_design(options, replication, by, scenario, run)
     if design is None:
-        ordered = bool(moments or entities or any(frame[name].nunique() > 1 for name in steps))
+        counts = [
+            name
+            for name in (*moments, *entities, *steps)
+            if np.ptp(group_codes(frame.iloc[:1000], [name]))
+        ]
+        ordered = any(not names.fits(names.MAYBE_INDEPENDENT, name) for name in counts)
         design = (
             "single-run"
             if ordered or _like_one_run(frame[scenario == 0], measures)
             else "replications"
+        )
+    if design == "replications" and not (by or options.by or options.design):
+        numbers = [name for name in table.numeric() if not names.is_identifier(name)]
+        if swept := swept_parameter(frame, numbers):
+            raise _no_replications(f"{swept!r} steps like a parameter, with one row for each value")
+    if not options.by:
+        notes += _doubts_about_pooling(
+            table, [*by, replication, time], design, run, bool(steps or moments)
         )
     assumed = not (replication or time or options.design)
     return Roles(design, measures, by, replication, seed, time or next(iter(steps), None), assumed)
@@ -83,25 +98,30 @@ def _groups(
         by = [names.find(name, table.frame, "--by") for name in options.by if name != "none"]
     else:
         candidates = [name for name in free if name != replication]
-        by = guess_scenarios(table, candidates, replication, measure_known=bool(options.column))
+        keys = list(dict.fromkeys(filter(None, [replication, *counters]))) if replication else []
+        by = guess_scenarios(table, candidates, keys, measure_known=bool(options.column))
     for name in by:
         _settle_blanks(table, name, notes)
     if options.replication or replication is None:
         return replication, by
     frame = table.frame
     stuck = [name for name in counters[1:] if frame[name].nunique() == 1]
-    if stuck and not options.by and frame[replication].nunique() > 1:
+    if stuck and not (options.by or seed) and frame[replication].nunique() > 1:
         raise _no_replications(f"{stuck[0]!r} never advances, so each run is its own scenario")
-    one_seed = group_codes(frame, [*by, seed]).max() == group_codes(frame, by).max()
-    return None if replication == seed and one_seed else replication, by
+    if (
+        replication == seed
+        and group_codes(frame, [*by, seed]).max() == group_codes(frame, by).max()
+    ):
+        return None, by  # a seed that never changes numbers nothing
+    return replication, by
 
 
 def _settle_blanks(table: Columns, name: str, notes: list[str]) -> None:
     column = table.frame[name]
-    if name in table.faults and name in table.numeric():
-        raise ValueError(table.faults[name])
     if not (blank := column.isna().to_numpy()).any():
         return
+    if name in table.faults and name in table.numeric():
+        raise ValueError(table.faults[name])
     if blank.mean() > 0.5 and not blank[0]:  # a spreadsheet's merged cells
         table.frame = table.frame.assign(**{name: column.ffill()})
         notes.append(f"Blank cells of {name!r} were taken to repeat the one above.")
@@ -119,7 +139,7 @@ def _is_moment(table: Columns, name: str, run: Any) -> bool:
     """A date, or a column named like a time that runs forward within each run."""
     if name in table.dates or not names.fits(names.MOMENT, name):
         return name in table.dates and run.max() + 1 < len(run)
-    order = np.argsort(run, kind="stable")
+    order = np.argsort(run[:100_000], kind="stable")
     steps = np.diff(table.frame[name].to_numpy()[order])[np.diff(run[order]) == 0]
     return len(steps) > 1 and np.mean(steps < 0) < 0.02 and np.mean(steps > 0) > 0.3
 
@@ -159,27 +179,30 @@ def _guess_clock(
     clock = next(iter(names.matching(names.CLOCK, moments)), None)
     if options.design == "time-weighted" and not clock:
         raise ValueError("Name the column of times with --time.")
-    if options.design or has_entities or not clock:
+    if options.design or not moments:
         return clock if options.design == "time-weighted" else None
     head = frame.iloc[:5000]
-    gaps = np.diff(head[clock].to_numpy())
+    gaps = np.diff(head[clock or moments[0]].to_numpy())
     gaps = gaps[gaps > 0]
     if not len(gaps) or np.ptp(gaps) <= 1e-6 * gaps.max():
         return None
-    if _has_fractions(head[measures].to_numpy()):
-        notes.append(f"Rows count equally. If they are changes of a state, use --time {clock!r}.")
+    whole = not _has_fractions(head[measures].to_numpy())
+    if has_entities or not (clock and whole):
+        if clock or whole:
+            flag = f"--time {clock or moments[0]!r}"
+            notes.append(f"Rows count equally. If they are changes of a state, use {flag}.")
         return None
     notes.append("If the rows are observations, not changes of a state, set --design.")
     return clock
 
 
 def _stated_design(
-    options: Options, replication: str | None, scenario: Any, run: Any
+    options: Options, replication: str | None, by: list[str], scenario: Any, run: Any
 ) -> str | None:
     """Return the design that the user or the replication column dictates, if either does."""
     rows, runs, scenarios = len(run), run.max() + 1, scenario.max() + 1
     if scenarios == rows:
-        raise _no_replications("there is only one row" + " for each scenario" * (rows > 1))
+        raise _no_replications("there is only one row" + f" for each scenario (by {by})" * bool(by))
     if replication is None:
         if options.design == "observations":
             raise ValueError("Name the column that numbers the replications with --replication.")
@@ -191,6 +214,21 @@ def _stated_design(
         )
     several = "observations" if runs > scenarios else "single-run"
     return options.design or ("replications" if runs == rows else several)
+
+
+def _doubts_about_pooling(
+    table: Columns, used: list[str | None], design: str, run: Any, interleaving_is_natural: bool
+) -> Iterator[str]:
+    for name, column in table.frame.items():
+        is_label = name not in used and name not in table.numeric()
+        if is_label and 1 < column.nunique() <= min(12, len(column) / 2):
+            yield f"All values of {name!r} were pooled. To keep them apart, use --by {name!r}."
+    restarts = np.count_nonzero(run[1:] != run[:-1]) > run.max()
+    if design == "observations" and restarts and not interleaving_is_natural:
+        yield (
+            "The replication numbers start again, and rows with the same number were taken as "
+            "one run. If they are separate experiments, split the file or use --by."
+        )
 
 
 def _has_fractions(values: Any) -> bool:
@@ -206,5 +244,5 @@ def _no_replications(why: str) -> ValueError:
     return ValueError(
         f"No interval is possible: {why}, and one result says nothing about its own error. Run "
         "each scenario several times with different seeds. If these rows are replications of "
-        "one scenario, use --by none."
+        "one scenario, use --by none; if a column numbers them, name it with --replication."
     )

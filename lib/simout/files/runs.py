@@ -10,7 +10,7 @@ from simout.analysis.quantiles import sample_quantile
 from simout.analysis.time_weighted import time_batches
 
 _SLICES = 500  # of time, for a warm-up plot
-_MOST_SLICES = 200_000  # of time, for one long run
+_MOST_SLICES = 50_000  # of time, for one long run
 _PLOTTED_RUNS = 200
 
 
@@ -46,6 +46,14 @@ class Runs:
         kept = np.add.reduceat(keep, self.edges[:-1], dtype=np.intp)
         edges = np.append(0, np.cumsum(kept[kept > 0]))
         return type(self)(self.values[keep], edges, self.keys[kept > 0], times, until)
+
+    def lasting(self) -> Self:
+        """Drop runs that take no time, and records that come after their run's end."""
+        if self.times is None or self.until is None:
+            return self
+        starts, lasts = self.edges[:-1], self.edges[1:] - 1
+        whole = (self.times[starts] < self.until[lasts]) & (self.times[lasts] <= self.until[lasts])
+        return self if whole.all() else self.after(-np.inf)
 
     def means(self) -> Array:
         """Return each run's average, over time if it has times."""
@@ -93,12 +101,13 @@ def group_runs(values: Array, run: Any, keys: Any, times: Array | None, end: flo
     """Group rows that are already sorted. Missing values drop out; the state before them holds."""
     until = None
     if times is not None:
-        finish = np.empty(run.max() + 1)
-        finish[run] = times  # the last record of each run is written last
+        lasts = np.flatnonzero(np.append(run[1:] != run[:-1], True))
+        finish = np.zeros(run[-1] + 1)
+        finish[run[lasts]] = times[lasts]
     if not (present := ~np.isnan(values)).all():
         values, run, keys = values[present], run[present], keys[present]
         times = None if times is None else times[present]
-    starts = np.flatnonzero(np.diff(run, prepend=-1))
+    starts = np.flatnonzero(np.append(len(run) > 0, run[1:] != run[:-1]))
     edges = np.append(starts, len(values))
     if times is not None and len(values):
         until = np.append(times[1:], 0)

@@ -172,8 +172,12 @@ def _locate(rows: dict[int, list[str]]) -> tuple[int | None, int]:
 
 def _counts_up(row: list[str], table: list[list[str]]) -> bool:
     """Say whether a row is a header such as "statistic, 1, 2, 3"."""
-    counts = [[str(i) for i in range(first, first + len(row) - 1)] for first in (0, 1)]
-    return len(row) > 3 and row[1:] in counts and not is_value(row[0]) and row in table[:5]
+    if len(row) < 4 or is_value(row[0]) or row not in table[:5]:
+        return False
+    if not all(map(str.isdecimal, row[1:])) or any(int(a) >= int(b) for a, b in pairwise(row[1:])):
+        return False
+    consecutive = row[1] in ("0", "1") and int(row[-1]) - int(row[1]) == len(row) - 2
+    return consecutive or all(is_value(other[0]) for other in table[table.index(row) + 1 :][:5])
 
 
 def _only_units(row: list[str]) -> bool:

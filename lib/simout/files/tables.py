@@ -4,8 +4,10 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -74,11 +76,19 @@ def _from_text(text: Text, options: Options, notes: list[str]) -> Table:
         content, start = _without_comments(content[start:], text.name, notes), 0
     # One spare column catches a row with too many cells, which pandas would otherwise cut short.
     width = max(len(shape.names), *map(len, shape.sample), 0) + 1
-    frame = _parse(content, start, shape, width, decimal)
+    spaced = any(b' "' in line for line in head)
+    read = partial(_read_csv, shape=shape, width=width, decimal=decimal, skipinitialspace=spaced)
+    frame = None
+    if text.path and content is text.content and not any(line.count(b'"') % 2 for line in head):
+        with suppress(pd.errors.ParserError):  # explained below
+            frame = read(
+                text.path.resolve(), skiprows=shape.first_data
+            )  # pandas shares it among cores
+    frame = _parse(read, content, start, shape) if frame is None else frame
     frame.index = _line_numbers(frame, content, start, shape)
-    extra = frame.iloc[:, len(shape.names) :].notna().any(axis=1)
-    if extra.any():
-        raise _too_many_cells(extra.idxmax(), len(shape.names))
+    for _, spare in frame.iloc[:, len(shape.names) :].items():
+        if len(filled := spare.dropna().astype(str).str.strip().loc[lambda cells: cells != ""]):
+            raise _too_many_cells(filled.index[0], len(shape.names))
     frame = frame.iloc[:, : len(shape.names)].set_axis(_distinct(shape.names), axis=1)
     return Table(text.name, frame, decimal)
 
@@ -92,22 +102,31 @@ def _without_comments(body: bytes, name: str, notes: list[str]) -> bytes:
     return blanked[1:]
 
 
-def _parse(content: bytes, start: int, shape: Shape, width: int, decimal: str) -> pd.DataFrame:
+def _read_csv(
+    source: Any, *, shape: Shape, width: int, decimal: str, **options: Any
+) -> pd.DataFrame:
+    with warnings.catch_warnings(action="ignore"):  # about mixed types, which are read as text
+        return pd.read_csv(
+            source,
+            sep=r"\s+" if shape.delimiter == SPACES else shape.delimiter,
+            names=range(width),
+            index_col=False,
+            compression=None,
+            decimal=decimal if decimal != shape.delimiter else "\x1e",
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=["", "NA", "NaN", "nan"],
+            **options,
+        )
+
+
+def _parse(
+    read: Callable[[Any], pd.DataFrame], content: bytes, start: int, shape: Shape
+) -> pd.DataFrame:
     stream = io.BytesIO(content)
     stream.seek(start)
     try:
-        with warnings.catch_warnings(action="ignore"):  # about mixed types, read as text below
-            return pd.read_csv(
-                stream,
-                sep=r"\s+" if shape.delimiter == SPACES else shape.delimiter,
-                names=range(width),
-                index_col=False,
-                decimal=decimal if decimal != shape.delimiter else "\x1e",
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                keep_default_na=False,
-                na_values=["", "NA", "NaN", "nan"],
-            )
+        return read(stream)
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+), saw", str(error)):
             raise _too_many_cells(int(found[1]) + shape.first_data, len(shape.names)) from None

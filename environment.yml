@@ -1,0 +1,10 @@
+# For conda: run `conda env create` in the root of a clone.
+name: simout
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - --editable .

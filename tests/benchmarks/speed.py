@@ -1,0 +1,168 @@
+"""`make bench`: every speed as a ratio to something timed in the same run."""
+
+import os
+import platform
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import simout
+from simout.course.locations import find_chapters
+from simout.course.running import run_chapters
+from simout.models import AR1, MM1, Bank
+from tests.benchmarks import peers, queues
+from tests.notebooks.probing import probe
+
+
+def seconds(*works, repeats=5):
+    """Return each work's best time, taking turns so that a busy moment hits all alike."""
+    best = [np.inf] * len(works)
+    for _ in range(repeats):
+        for i, work in enumerate(works):
+            began = time.perf_counter()
+            work()
+            best[i] = min(best[i], time.perf_counter() - began)
+    return best
+
+
+def row(what, value, at_least=None, at_most=None):
+    target = f"at least {at_least}" if at_least else f"at most {at_most}"
+    met = value >= at_least if at_least else value <= at_most
+    print(f"| {what} | {value:,.2f} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+
+
+def mm1_against_the_limit(n, m):
+    rng, block = np.random.default_rng(1), simout.StreamBlock(1, n)
+    limit, ours = seconds(
+        lambda: (rng.exponential(size=(n, m)), rng.exponential(size=(n, m))),
+        lambda: MM1(customers=m).delays(block),
+    )
+    row(f"M/M/1, {n:,} run(s) of {m:,}: speed over drawing alone", limit / ours, 0.45)
+
+
+def against_simulators(name, model, n, customers, settings, target):
+    for peer, run in ("SimPy", queues.simpy_queue), ("Ciw", queues.ciw_queue):
+        served = run(*settings, 10_000)
+        theirs, ours = seconds(
+            lambda run=run: run(*settings, 10_000), lambda: simout.replicate(model, n), repeats=3
+        )
+        row(
+            f"{name}: customers a second over {peer}'s",
+            n * customers / ours / (served / theirs),
+            target,
+        )
+
+
+def models():
+    for n, m in (1, 5_000_000), (200_000, 25), (10_000, 500):
+        mm1_against_the_limit(n, m)
+    against_simulators("M/M/1", MM1(customers=1_000_000), 4, 1_000_000, (1, 0.9), 200)
+    against_simulators("Bank", Bank(), 10_000, 480, (5, 4), 100)
+
+
+def estimators():
+    long = MM1(customers=10_000_000).delays(simout.StreamBlock(1))[0]
+    short = long[:1_000_000].copy()
+    ours, kim, arviz = seconds(
+        *(lambda f=f: f(short) for f in (peers.ours, peers.kim_convergence, peers.arviz_error))
+    )
+    row("`steady_state_mean`, 10⁶: speed over kim-convergence's", kim / ours, 1)
+    row("`steady_state_mean`, 10⁶: speed over ArviZ's `mcse`", arviz / ours, 5)
+    ours, variance = seconds(lambda: peers.ours(long), long.var)
+    row("`steady_state_mean`, 10⁷: time over `numpy.var`", ours / variance, at_most=6)
+    tracemalloc.start()
+    peers.ours(long)
+    row(
+        "the same: extra memory over the input",
+        tracemalloc.get_traced_memory()[1] / long.nbytes,
+        at_most=2,
+    )
+    tracemalloc.stop()
+    methods = {
+        "steady_state_mean": simout.steady_state_mean,
+        "batch means": simout.batch_means,
+        "overlapping": lambda y: simout.batch_means(y, method="overlapping"),
+        "spaced": lambda y: simout.batch_means(y, method="spaced"),
+        "weighted": lambda y: simout.batch_means(y, method="weighted"),
+        "ARMA": simout.arma_interval,
+        "spectral": simout.spectral_interval,
+        "regenerative": lambda y: simout.regenerative_interval(y, y == 0),
+        "jackknife": lambda y: simout.regenerative_interval(y, y == 0, method="jackknife"),
+        "area": simout.sts_interval,
+        "maximum": lambda y: simout.sts_interval(y, method="maximum"),
+        "sectioning": lambda y: simout.steady_state_quantile(y, 0.9),
+        "MSER-5": simout.mser,
+    }
+    for name, method in methods.items():
+        large, small = seconds(lambda f=method: f(long), lambda f=method: f(short), repeats=7)
+        row(f"{name}: time for 10⁷ over time for 10⁶", large / small, at_most=15)
+
+
+def workers():
+    one, two = seconds(
+        *(
+            lambda j=j: simout.replicate(queues.simpy_model, 64, n_jobs=j, progress=False)
+            for j in (1, 2)
+        ),
+        repeats=3,
+    )
+    row("`replicate` on SimPy: two workers' speed over one's", one / two, 1.7)
+
+
+def files():
+    layouts = {
+        "100 runs": lambda n, y: {
+            "run": np.arange(n) * 100 // n,
+            "customer": np.arange(n) % (n // 100),
+            "wait": y,
+        },
+        "one column": lambda n, y: {"wait": y},
+        "state log": lambda n, y: {"time": np.cumsum(y**2), "queue": np.abs(3 * y).astype(int)},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "output.csv")
+        for name, layout in layouts.items():
+            times = []
+            for n in (1_000_000, 10_000_000) if name == "100 runs" else (1_000_000,):
+                pd.DataFrame(layout(n, AR1(length=n).series(simout.StreamBlock(1))[0])).to_csv(
+                    path, index=False
+                )
+                times.append(
+                    seconds(lambda: simout.analyze(path), lambda: pd.read_csv(path), repeats=3)
+                )
+            row(
+                f"`analyze`, 10⁶ rows, {name}: time over `read_csv`",
+                times[0][0] / times[0][1],
+                at_most=3,
+            )
+            if len(times) > 1:
+                row("the same: time for 10⁷ rows over 10⁶", times[1][0] / times[0][0], at_most=15)
+
+
+def course():
+    began = time.perf_counter()
+    runs = run_chapters(find_chapters(), {})
+    row("All chapters: seconds", time.perf_counter() - began, at_most=180)
+    print(
+        "\n| Chapter | Seconds | Peak MB | Slowest panel over a plain figure |\n|:--|--:|--:|--:|"
+    )
+    for run in runs:
+        found = probe(run.chapter, timed=True)
+        slowest = max(found["panel_ratios"])
+        print(
+            f"| {run.chapter.stem} | {run.seconds:.0f} | {found['peak_mb']:.0f} | {slowest:.2f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (models, estimators, workers, files, course)}
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Measurement | Ratio | Target | |\n|:--|--:|:--|:--|")
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,83 @@
+"""`make study`: how often automatic steady-state intervals mislead. Prints Markdown tables."""
+
+import sys
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import simout
+from simout.models import MM1
+from tests.benchmarks import peers
+from tests.benchmarks.processes import PROCESSES, TUNING, series
+
+LENGTHS = (2000, 10_000, 100_000)
+TRIALS, PEER_TRIALS = 2000, 200
+RED_LONGEST = 10_000  # its search takes time quadratic in the length
+
+
+def own_row(name, n):
+    process = PROCESSES[name]
+    results = (simout.steady_state_mean(series(name, n, trial)) for trial in range(TRIALS))
+    reliable, covers, half = np.transpose(
+        [(r.reliable, process.mean in r.interval, r.interval.half_width) for r in results]
+    )
+    misleads = np.mean(reliable * (1 - covers))
+    width = np.median(half) / (1.96 * np.sqrt(process.variance / n))
+    among = f"{np.average(covers, weights=reliable):.1%}" if reliable.sum() >= 20 else ""
+    must_answer = n == 100_000 or name == "independent exponentials"
+    short = misleads > 0.06 or (must_answer and (reliable.mean() < 0.9 or width > 1.5))
+    short |= reliable.mean() >= 0.25 and np.average(covers, weights=reliable) < 0.9
+    label = name + " †" * (name in TUNING)
+    cells = [label, f"{n:,}", f"{reliable.mean():.1%}", f"{misleads:.1%}", among, f"{width:.2f}"]
+    return f"| {' | '.join(cells)} | {'**short**' * bool(short)} |"
+
+
+def peer_row(name, n):
+    truth, cells = PROCESSES[name].mean, []
+    for label, method in peers.METHODS.items():
+        if label == "red" and n > RED_LONGEST:
+            cells.append("not run")
+            continue
+        answers = [method(series(name, n, trial)) for trial in range(PEER_TRIALS)]
+        given = [answer for answer in answers if answer]
+        wrong = sum(not low <= truth <= high for low, high in given)
+        cells.append(f"{wrong / PEER_TRIALS:.0%} ({len(given) / PEER_TRIALS:.0%})")
+    return f"| {name} | {n:,} | {' | '.join(cells)} |"
+
+
+def sequential_trial(trial):
+    run = MM1(arrival_rate=0.9, service_mean=1).endless_run((1, "sequential", trial))
+    stopped = simout.extend_until(run, relative=0.075, confidence=0.9, progress=False)
+    return stopped.n, 9 in stopped.interval
+
+
+def table(heading, make_row, names):
+    print(f"| {' | '.join(heading)} |\n|:--{'|--:' * (len(heading) - 1)}|")
+    rows = Parallel(-1, return_as="generator")(
+        delayed(make_row)(k, n) for k in names for n in LENGTHS
+    )
+    for line in rows:
+        print(line, flush=True)
+    print()
+
+
+def own():
+    heading = ["Process", "n", "Reliable", "Misleads", "Covers if reliable", "Width", "Target"]
+    table(heading, own_row, PROCESSES)
+
+
+def sequential():
+    n, covers = np.mean(Parallel(-1)(map(delayed(sequential_trial), range(TRIALS))), axis=0)
+    print(
+        f"Sequential: covers {covers:.1%}, with {n:,.0f} observations ({n / 213_183:.2f} times).\n"
+    )
+
+
+def others():
+    table(["Process", "n", *peers.METHODS], peer_row, list(TUNING)[:4])
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (own, sequential, others)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,117 @@
+import joblib
+import numpy as np
+import pytest
+from tests.helpers import assert_rate
+
+import simout
+from simout import ReplicationError, ReplicationInterrupted, Streams, replicate
+from simout.models import MM1, Bank, NormalSystem
+
+
+def measures():
+    return lambda streams: {"x": streams["x"].gamma(2), "hit": streams["y"].random() < 0.5}
+
+
+def failing(at, error=ZeroDivisionError):
+    def model(streams):
+        if streams.replication == at:
+            raise error
+        return streams["x"].random()
+
+    return model
+
+
+@pytest.mark.parametrize("model", [measures(), Bank(open_minutes=2000)])
+def test_results_do_not_depend_on_count_or_workers(model):
+    few, many = replicate(model, 7, first=293), replicate(model, 300, n_jobs=2)
+    assert all(np.array_equal(few[name], many[name][293:]) for name in many)
+
+
+def test_a_dask_cluster_gives_the_same_results():
+    from distributed import Client, LocalCluster
+
+    settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with (
+        LocalCluster(host="127.0.0.1", **settings) as cluster,
+        Client(cluster),
+        joblib.parallel_config("dask"),
+    ):
+        remote = replicate(measures(), 40, n_jobs=-1)
+        with pytest.raises(ReplicationError, match="Replication 9 failed"):
+            replicate(failing(9), 20, n_jobs=-1)
+    assert np.array_equal(remote["x"], replicate(measures(), 40)["x"])
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_failure_is_numbered_and_keeps_earlier_results(n_jobs):
+    with pytest.raises(
+        ReplicationError, match=r"(?s)ZeroDivisionError.*Streams\(5, 71\)"
+    ) as caught:
+        replicate(failing(71), 200, seed=5, n_jobs=n_jobs)
+    assert caught.value.replication == 71
+    assert np.array_equal(caught.value.finished, replicate(failing(71), 71, seed=5))
+    with pytest.raises(ZeroDivisionError):
+        failing(71)(Streams(5, 71))
+
+
+@pytest.mark.parametrize(
+    "run", [lambda m: replicate(m, 99), lambda m: simout.replicate_until(m, absolute=1e-9)]
+)
+def test_an_interrupt_keeps_earlier_results(run):
+    with pytest.raises(ReplicationInterrupted) as caught:
+        run(failing(50, KeyboardInterrupt))
+    assert len(caught.value.finished) == 50
+
+
+@pytest.mark.parametrize("bad", [None, np.nan, "3", [1, 2], {}, {"a": None}, {"other": 1}])
+def test_an_unusable_result_is_reported(bad):
+    with pytest.raises(ReplicationError, match="Replication 2 failed: it returned"):
+        replicate(lambda s: bad if s.replication == 2 else s["x"].random(), 5)
+
+
+def test_identical_replications_draw_a_warning():
+    with pytest.warns(UserWarning, match="ignores its streams"):
+        replicate(lambda _: np.random.default_rng(0).random(), 5)
+
+
+def test_replicating_until_precise_covers():
+    found = [
+        simout.replicate_until(NormalSystem(mean=10), relative=0.015, seed=i) for i in range(400)
+    ]
+    assert all(
+        r.met and r.interval.half_width <= r.interval.estimate * 0.015 / 1.015 for r in found
+    )
+    assert_rate([10 in r.interval for r in found], 0.95)
+    assert np.mean([r.n for r in found]) == pytest.approx((1.96 / 0.148) ** 2, rel=0.12)
+
+
+def test_a_spent_budget_returns_everything_and_says_so():
+    stopped = simout.replicate_until(Bank(), absolute={"delay": 1e-6}, budget=77)
+    assert (stopped.met, stopped.n) == (False, 77) and "NOT met" in str(stopped)
+    assert np.array_equal(stopped.results["delay"], replicate(Bank(), 77)["delay"])
+
+
+def test_an_event_not_yet_seen_does_not_stop_the_run():
+    assert not simout.replicate_until(lambda s: s["x"].random() < 1e-9, absolute=0.1, budget=50).met
+
+
+@pytest.mark.parametrize("estimator", [None, simout.batch_means])
+def test_extending_a_run_covers(estimator):
+    queue = MM1(service_mean=0.5)
+    found = [
+        simout.extend_until(
+            queue.endless_run(i), relative=0.05, confidence=0.9, estimator=estimator
+        )
+        for i in range(200)
+    ]
+    assert all(r.met for r in found)
+    assert_rate([0.5 in r.interval for r in found], 0.88, or_more=True)
+
+
+def test_an_overloaded_run_ends_at_its_budget_and_a_broken_one_keeps_its_data():
+    stopped = simout.extend_until(MM1(service_mean=1.2).endless_run(1), relative=0.9, budget=30_000)
+    assert not stopped.met and len(stopped.results) == 30_000
+    pieces = iter([np.arange(2000.0)])
+    with pytest.raises(ReplicationError) as caught:
+        simout.extend_until(lambda _: next(pieces), relative=0.01)
+    assert len(caught.value.finished) == 2000

@@ -1,0 +1,89 @@
+"""Runs a chapter with a watch on every figure, then works its sliders from inside the kernel."""
+
+import itertools
+import json
+import resource
+import sys
+import time
+
+import nbformat
+import numpy as np
+from matplotlib.figure import Figure
+from nbclient import NotebookClient
+
+from simout.course.locations import ROOT
+from simout.course.running import read_notebook
+from simout.display import Panel, figures
+
+
+def probe(chapter, *, timed=False):
+    notebook = read_notebook(chapter)
+    start = f"import sys; sys.path.insert(0, {str(ROOT)!r})\n"
+    start += f"from {__name__} import Watch; _watch = Watch()"
+    first, last = map(nbformat.v4.new_code_cell, (start, f"_watch.report({timed})"))
+    notebook.cells = [first, *notebook.cells, last]
+    NotebookClient(notebook, timeout=600).execute()
+    return json.loads(last.outputs[-1].text)
+
+
+class Watch:
+    def __init__(self):
+        self.panels, self.clipped = [], []
+        self._render, show_panel = figures.render, Panel._ipython_display_
+        figures.render = self._checked_render
+
+        def remember(panel):
+            self.panels.append(panel)
+            show_panel(panel)
+
+        Panel._ipython_display_ = remember
+
+    def _checked_render(self, figure, *arguments):
+        image = self._render(figure, *arguments)
+        inked, page = figure.get_tightbbox(), figure.bbox_inches.padded(0.02)
+        if not (page.contains(inked.x0, inked.y0) and page.contains(inked.x1, inked.y1)):
+            self.clipped.append(figure.get_suptitle())
+        return image
+
+    def report(self, timed):
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        found = {"peak_mb": peak / (1e6 if sys.platform == "darwin" else 1e3), "idle_sliders": []}
+        for panel in self.panels:
+            pictures = {tuple(c.items()): figures.render(panel.frame(**c)) for c in corners(panel)}
+            for name in panel.controls:
+                others = {
+                    (*(s for s in settings if s[0] != name), image)
+                    for settings, image in pictures.items()
+                }
+                if len(others) == len(pictures) // 2:  # moving it never changed the picture
+                    found["idle_sliders"].append(name)
+        found |= {"panels": len(self.panels), "clipped": self.clipped}
+        if timed:
+            found["panel_ratios"] = [
+                max(self._ratio(p, c) for c in corners(p)) for p in self.panels
+            ]
+        print(json.dumps(found))
+
+    def _ratio(self, panel, settings):
+        times = [[], []]
+        for _ in range(5):
+            for record, draw in zip(
+                times, (lambda: panel.frame(**settings), plain_figure), strict=True
+            ):
+                began = time.perf_counter()
+                self._render(draw())
+                record.append(time.perf_counter() - began)
+        return min(times[0]) / min(times[1])
+
+
+def corners(panel):
+    ends = [(control.options[0], control.options[-1]) for control in panel.controls.values()]
+    return [dict(zip(panel.controls, values, strict=True)) for values in itertools.product(*ends)]
+
+
+def plain_figure():
+    figure = Figure(figsize=(8, 3.8), dpi=100)
+    for ax in figure.subplots(1, 2):
+        ax.plot(np.sin(np.arange(100) / 10))
+        ax.set(title="Title", xlabel="x", ylabel="y")
+    return figure

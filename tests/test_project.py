@@ -1,0 +1,95 @@
+"""The layout's rules, and the files that set up an environment."""
+
+import ast
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from simout.course.locations import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+MAY_IMPORT = {
+    "analysis": {"analysis"},
+    "experiments": {"analysis", "experiments"},
+    "models": {"analysis", "experiments", "models"},
+    "files": {"analysis", "files"},
+    "display": {"analysis", "files", "display"},
+    "course": {"analysis", "display", "course"},
+}
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_point_one_way(package):
+    for path in (ROOT / "lib/simout" / package).glob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        ours = [
+            n.module
+            for n in nodes
+            if isinstance(n, ast.ImportFrom) and n.module.startswith("simout")
+        ]
+        assert {module.split(".")[1] for module in ours} <= MAY_IMPORT[package], path
+
+
+def test_importing_simout_stays_light():
+    heavy = "{'matplotlib', 'pandas', 'IPython', 'ipywidgets', 'statsmodels'}"
+    subprocess.run(
+        [sys.executable, "-c", f"import simout, sys; assert not {heavy} & set(sys.modules)"],
+        check=True,
+    )
+
+
+def test_the_pins_satisfy_pyproject():
+    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
+    extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
+    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
+        versions = [
+            next(iter(p.specifier)).version
+            for p in pins
+            if p.name == canonicalize_name(wanted.name)
+        ]
+        assert versions and all(version in wanted.specifier for version in versions), wanted
+
+
+def test_conda_and_binder_install_this_project_at_its_pins():
+    python = PROJECT["requires-python"].removeprefix(">=")
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert f"python={python}" in conda
+    assert conda[-1]["pip"] == ["--constraint constraints.txt", "--editable ."]
+    assert (ROOT / "binder/runtime.txt").read_text().strip() == f"python-{python}"
+    assert (ROOT / "binder/requirements.txt").read_text().split() == [
+        "--constraint",
+        "../constraints.txt",
+        "--editable",
+        ".",
+    ]
+    assert (
+        ROOT / re.search(r"/lab/tree/(\S+ipynb)", (ROOT / "binder/postBuild").read_text())[1]
+    ).exists()
+
+
+def test_repo2docker_installs_after_copying_the_repository(tmp_path):
+    shutil.copytree(ROOT / "binder", tmp_path / "binder")
+    command = [
+        sys.executable,
+        "-m",
+        "repo2docker",
+        "--no-build",
+        "--user-id",
+        "1000",
+        "--user-name",
+        "jovyan",
+        tmp_path,
+    ]
+    recipe = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert (
+        recipe.index("src/ ${REPO_DIR}")
+        < recipe.index('-r "binder/requirements.txt"')
+        < recipe.index("RUN ./binder/postBuild")
+    )
