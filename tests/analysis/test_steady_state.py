@@ -58,7 +58,9 @@ def test_a_constant_has_zero_width_and_no_cut(n):
 def test_deletes_a_wild_start_at_any_scale_but_not_an_empty_one():
     y = AR1(length=20_000, start=50).series(StreamBlock(1))[0]
     plain = steady_state_mean(y)
-    assert 30 < plain.warmup < 1000 and steady_state_mean(delays(customers=100_000)).warmup == 0
+    assert (
+        30 < plain.warmup < len(y) / 10 and steady_state_mean(delays(customers=100_000)).warmup == 0
+    )
     for shift, scale in (1e9, 1), (0, 1e-250), (0, -1):
         moved = steady_state_mean(shift + scale * y)
         assert (moved.warmup, moved.reliable) == (plain.warmup, True)

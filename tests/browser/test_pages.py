@@ -147,7 +147,8 @@ def test_every_slide_fits_the_screen(page, tmp_path):
         for number in range(page.evaluate("Reveal.getTotalSlides()")):
             height, width, size, text = page.evaluate(
                 """n => { Reveal.slide(n); const s = Reveal.getCurrentSlide();
-                return [s.scrollHeight, s.scrollWidth, parseInt(getComputedStyle(s).fontSize), s.innerText] }""",
+                const size = parseInt(getComputedStyle(s).fontSize);
+                return [s.scrollHeight, s.scrollWidth, size, s.innerText] }""",
                 number,
             )
             assert height <= 720 and width <= 1280 and size >= 15, (deck.name, number)

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from simout.display import Panel, Slider, Upload, chart
 
 
@@ -22,7 +24,7 @@ def test_an_upload_shows_the_analysis_or_the_error_as_text():
                 "type": "",
                 "size": 0,
                 "content": memoryview(content),
-                "last_modified": None,
+                "last_modified": datetime.now(),
             }
         ]
         assert expected in upload.result.value

@@ -4,7 +4,7 @@ import math
 import traceback
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -92,8 +92,9 @@ def run_block(
         )
     parts: list[Results] = [] if earlier is None else [earlier]
     following = block.first
+    tasks = _run_tasks(model, block, n_jobs)
     try:
-        for part in _run_tasks(model, block, n_jobs):
+        for part in tasks:
             kept = len(parts)
             problem = _append(parts, part)
             added = count_results(part.results) if len(parts) > kept else 0
@@ -105,6 +106,9 @@ def run_block(
         done = join_results(parts)
         message = f"Interrupted after {count_results(done)} replications. They are {_WHERE}"
         raise ReplicationInterrupted(message, done) from None
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib's, about the tasks it cancels
+            tasks.close()
     return join_results(parts)
 
 
@@ -141,7 +145,7 @@ class _Part:
     problem: str = ""
 
 
-def _run_tasks(model: Model, block: StreamBlock, n_jobs: int | None) -> Iterator[_Part]:
+def _run_tasks(model: Model, block: StreamBlock, n_jobs: int | None) -> Generator[_Part]:
     from joblib import Parallel, delayed, effective_n_jobs
 
     if n_jobs is not None and n_jobs != -1:

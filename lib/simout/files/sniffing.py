@@ -99,7 +99,7 @@ def _delimiter(lines: list[str], options: Options) -> str:
     if mostly(["," in line for line in bare]):
         # "1 2,5 3,1" is three numbers with decimal commas, unless a header says otherwise.
         spaced = mostly([len(row) > 1 and all(map(is_value, row[1:])) for row in words])
-        commas = {line.count(",") for line in bare}
+        commas = {line.count(",") for line in bare} - {0}
         headed = any(line.count(",") in commas and not re.search(r"\d,\d", line) for line in lines)
         split_well = mostly([all(map(is_value, split(line, ","))) for line in bare])
         if headed or split_well or not spaced:

@@ -138,7 +138,7 @@ def _parse(
 def _line_numbers(frame: pd.DataFrame, content: bytes, start: int, shape: Shape) -> Any:
     """Count from the top of the file, allowing for quoted cells that span lines."""
     numbers = pd.RangeIndex(shape.first_data + 1, shape.first_data + 1 + len(frame))
-    if b'"' not in content or content.count(b"\n", start) <= len(frame):
+    if b'"' not in content or content.count(b"\n", start, -1) < len(frame):
         return numbers
     texts = frame.select_dtypes(exclude="number").astype(str)
     breaks = sum((texts[c].str.count("\n").fillna(0) for c in texts), pd.Series(0, frame.index))
