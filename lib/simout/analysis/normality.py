@@ -1,8 +1,8 @@
 """Tests of whether a sample could be normal."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from simout.analysis.inputs import as_sample, standardise
 
@@ -28,9 +28,11 @@ def normality_tests(x: ArrayLike, *, seed: int = 0) -> dict[str, float]:
             f"x has {len(z):,} values and the tests take {_MOST_VALUES:,}; with so many they "
             "reject harmless departures, so look at a probability plot instead."
         )
-    p_values = {"Shapiro-Wilk": float(stats.shapiro(z).pvalue)}
+    p_values = {"Shapiro-Wilk": float(scipy.stats.shapiro(z).pvalue)}
     for name, statistic in _EDF_TESTS.items():
         rng = np.random.default_rng(seed)
-        fit = stats.goodness_of_fit(stats.norm, z, statistic=statistic, n_mc_samples=1999, rng=rng)
+        fit = scipy.stats.goodness_of_fit(
+            scipy.stats.norm, z, statistic=statistic, n_mc_samples=1999, rng=rng
+        )
         p_values[name] = float(fit.pvalue)
     return p_values

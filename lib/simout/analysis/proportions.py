@@ -1,6 +1,6 @@
 """Confidence intervals for a probability."""
 
-from scipy import stats
+import scipy
 
 from simout.analysis.inputs import check_choice, check_count, check_probability
 from simout.analysis.interval import Interval
@@ -20,6 +20,6 @@ def proportion_interval(
     if check_count(successes, "successes", minimum=0) > check_count(trials, "trials"):
         raise ValueError(f"{successes} successes in {trials} trials; give the successes first.")
     check_choice(method, "method", ("wilson", "exact"))
-    test = stats.binomtest(int(successes), int(trials))
+    test = scipy.stats.binomtest(int(successes), int(trials))
     low, high = map(float, test.proportion_ci(check_probability(confidence), method))
     return Interval(test.statistic, low, high, (high - low) / 2, confidence, int(trials), method)

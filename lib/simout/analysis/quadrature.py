@@ -1,7 +1,8 @@
 """Points and weights for averaging over a normal or chi-square variable."""
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from simout.analysis.inputs import Array
 
@@ -16,4 +17,4 @@ def chi_square_nodes(df: int) -> tuple[Array, Array]:
     """Return the same for a chi-square variable, as its quantiles at the normal nodes."""
     z, weights = normal_nodes()
     tail = special.ndtr(-np.abs(z))
-    return np.where(z < 0, stats.chi2.ppf(tail, df), stats.chi2.isf(tail, df)), weights
+    return np.where(z < 0, scipy.stats.chi2.ppf(tail, df), scipy.stats.chi2.isf(tail, df)), weights

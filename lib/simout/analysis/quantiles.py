@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from simout.analysis.batching import split_batches
 from simout.analysis.inputs import Array, as_sample, check_choice, check_count, check_probability
@@ -28,8 +28,8 @@ def quantile_interval(x: ArrayLike, q: float, *, confidence: float = 0.95) -> In
             f"A {100 * confidence:g}% interval for the {q:g} quantile needs at least {fewest:,} "
             f"replications, and there are {n:,}. Make more, or ask for a less extreme quantile."
         )
-    below = max(int(stats.binom.ppf(tail, n, q)), 1)
-    above = min(int(stats.binom.ppf(1 - tail, n, q)) + 1, n)
+    below = max(int(scipy.stats.binom.ppf(tail, n, q)), 1)
+    above = min(int(scipy.stats.binom.ppf(1 - tail, n, q)) + 1, n)
     low, high = float(sample[below - 1]), float(sample[above - 1])
     estimate = float(sample_quantile(sample, q))
     return Interval(estimate, low, high, (high - low) / 2, confidence, n, "order statistics")

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from simout.analysis.inputs import Array, check_count, check_probability
 from simout.analysis.quadrature import chi_square_nodes
@@ -27,7 +28,7 @@ def rinott_constant(systems: int, first_stage: int, *, confidence: float = 0.95)
     def shortfall(h: float) -> float:
         return weights @ (special.ndtr(h / spread) @ weights) ** (systems - 1) - confidence
 
-    return optimize.brentq(shortfall, 0, 1e9)
+    return scipy.optimize.brentq(shortfall, 0, 1e9)
 
 
 def kn_constant(systems: int, first_stage: int, confidence: float) -> float:

@@ -6,8 +6,9 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from simout.analysis.differences import paired_interval, welch_error, welch_interval
 from simout.analysis.inputs import (
@@ -153,7 +154,7 @@ def dunnett_quantile(comparisons: int, df: int, *, confidence: float = 0.95) -> 
         each = special.ndtr(z[:, None] + d * np.sqrt(2 * squares / df))
         return z_weights @ each**comparisons @ weights - confidence
 
-    return optimize.brentq(shortfall, -1e6, 1e6)
+    return scipy.optimize.brentq(shortfall, -1e6, 1e6)
 
 
 def named_samples(named: Samples, *, minimum: int = 2) -> dict[Any, Array]:

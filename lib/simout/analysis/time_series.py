@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg, signal
 
 from simout.analysis.batching import batch_averages, run_interval
 from simout.analysis.dependence import lagged_products
@@ -37,7 +37,7 @@ def arma_interval(
     rule of thumb for higher orders.
 
     >>> noise = np.random.default_rng(0).normal(size=1000)
-    >>> arma_interval(signal.lfilter([1], [1, -0.8], noise)).method
+    >>> arma_interval(scipy.signal.lfilter([1], [1, -0.8], noise)).method
     'ARMA(1, 0)'
     """
     terms = check_count(max_ar, "max_ar") + check_count(max_ma, "max_ma", minimum=0)
@@ -63,14 +63,14 @@ def _fit(z: Array, p: int, q: int) -> _Fit | None:
     if not (coefficients := _hannan_rissanen(z, p, q) if q else _yule_walker(z, p)):
         return None
     ar, ma = coefficients
-    noise = signal.lfilter(np.append(1, -ar), np.append(1, ma), z)
+    noise = scipy.signal.lfilter(np.append(1, -ar), np.append(1, ma), z)
     variance = float(np.mean(noise**2))
     return _Fit(ar, ma, variance, len(z) * math.log(variance) + (p + q) * math.log(len(z)))
 
 
 def _yule_walker(z: Array, p: int) -> tuple[Array, Array]:
     products = lagged_products(z, p)
-    return linalg.solve_toeplitz(products[:-1], products[1:]), np.empty(0)
+    return scipy.linalg.solve_toeplitz(products[:-1], products[1:]), np.empty(0)
 
 
 def _hannan_rissanen(z: Array, p: int, q: int) -> tuple[Array, Array] | None:

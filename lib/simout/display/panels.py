@@ -45,7 +45,7 @@ class Panel:
             )
             for name, slider in sliders.items()
         }
-        self.image = ipywidgets.Image(layout={"max_width": "100%", "width": "800px"}, tooltip=alt)
+        self.image = ipywidgets.Image(layout={"max_width": "100%", "width": "800px"})
         self.problem = ipywidgets.Label()
         self._rows: list[ipywidgets.Widget] = []
         for name, control in self.controls.items():
