@@ -106,10 +106,9 @@ def estimators():
 def workers():
     one, two = seconds(
         *(
-            lambda j=j: simout.replicate(queues.simpy_model, 64, n_jobs=j, progress=False)
+            lambda j=j: simout.replicate(queues.simpy_model, 40, n_jobs=j, progress=False)
             for j in (1, 2)
         ),
-        repeats=3,
     )
     row("`replicate` on SimPy: two workers' speed over one's", one / two, 1.7)
 

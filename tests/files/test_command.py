@@ -80,6 +80,7 @@ def test_a_report_replaces_only_a_report(tmp_path, capsys):
         (["--confidence", "95"], "write 0.95"),
         (["--warmup", "5"], "no warm-up to delete"),
         (["--control", "7 tellers"], "Choose from"),
+        (["--wide", "rows", "--column", "delay"], "there is no 'delay'"),
         (["--encoding", "nonsense"], "--encoding"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -115,4 +116,6 @@ def _course_of_run(f: Finding, which: str) -> figures.Axes:
 
 
 def _embedded(ax: figures.Axes, alt: str) -> dict[str, str]:
-    return {"data": base64.b64encode(figures.render(figures.finish(ax))).decode(), "alt": alt}
+    with warnings.catch_warnings(action="ignore"):  # a name's script may be missing from the font
+        image = figures.render(figures.finish(ax))
+    return {"data": base64.b64encode(image).decode(), "alt": alt}

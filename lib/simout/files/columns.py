@@ -13,7 +13,10 @@ import pandas as pd
 from simout.files import names
 from simout.files.cells import DATE, MISSING, SECONDS, read_quantity
 from simout.files.options import Options
-from simout.files.tables import Table, describe_lines
+from simout.files.rows import data_rows, last_row_summarises
+from simout.files.tables import Table
+
+_OTHER_UNIT = "is not a number in the unit of the others"
 
 
 @dataclass
@@ -36,7 +39,7 @@ class Columns:
 
 def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     """Convert every column, after setting aside the rows that are not data."""
-    cells = _data_rows(table, notes)
+    cells = data_rows(table, notes)
     result = Columns(table.name, pd.DataFrame(index=cells.index))
     converted = {}
     for name, column in cells.items():
@@ -48,42 +51,11 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     result.frame = pd.DataFrame(converted, copy=False)
     if result.frame.empty:
         raise ValueError(f"{table.name} has no rows of data. Check the file, or set --header.")
-    if _last_row_summarises(result.frame[result.numeric()]):
+    if last_row_summarises(result.frame[result.numeric()]):
         line = result.frame.index[-1]
         notes.append(f"Left out line {line} of {table.name}: it is the mean or sum of the rest.")
         result.frame = result.frame.iloc[:-1]
     return result
-
-
-def _data_rows(table: Table, notes: list[str]) -> pd.DataFrame:
-    cells = table.cells
-    keep = np.zeros(len(cells), bool)
-    for _, column in cells.items():
-        if not keep.all():
-            keep |= column.notna().to_numpy()
-    across = len(names.matching(names.ONE_REPLICATION, cells.columns)) > 1
-    summary, repeated = np.zeros(len(cells), bool), np.zeros(len(cells), np.int16)
-    texts = cells.select_dtypes(exclude=["number", "bool"])
-    for name, column in texts.items():
-        codes, words = pd.factorize(column)
-        words = words.astype(str).str.strip()
-        repeated += np.isin(codes, np.flatnonzero(words == name))
-        if (spaces := np.isin(codes, np.flatnonzero(words == ""))).any():
-            filled = cells[spaces].apply(lambda c: c.notna() & (c.astype(str).str.strip() != ""))
-            keep[spaces] = filled.any(axis=1)
-        worded = np.flatnonzero(words.str.fullmatch(r"(\d\d ?% ?)?[^\W\d].{1,30}"))
-        summing = [i for i in worded[:10_000] if names.SUMMARY.fullmatch(names.plain(words[i]))]
-        if len(worded) - len(summing) < len(words) / 2 and len(summing) < len(words):
-            summary |= np.isin(codes, summing)  # a word in a column of numbers
-        elif not across:  # among labels, only a one-off at the foot of the table
-            once = np.isin(codes, [i for i in summing if np.sum(codes == i) == 1])
-            summary |= once & np.logical_and.accumulate((once | ~keep)[::-1])[::-1]
-    headers = repeated > cells.shape[1] / 2
-    for rows, what in (summary & ~headers, "a summary"), (headers, "the header again"):
-        if rows.any():
-            notes.append(f"Left out {describe_lines(cells.index[rows])} of {table.name}: {what}.")
-    keep = keep & ~summary & ~headers
-    return cells if keep.all() else cells[keep]
 
 
 def _convert(
@@ -92,38 +64,12 @@ def _convert(
     if column.dtype.kind == "m":
         column = column.dt.total_seconds()
     if column.dtype.kind in "biuf":
+        marks = [read_quantity(str(mark), table.decimal) for mark in options.missing]
         values = column.astype(float)
-        if marks := [
-            q.value for m in options.missing if (q := read_quantity(str(m), table.decimal))
-        ]:
-            values = values.mask(values.isin(marks))
+        values = values.mask(values.isin([q.value for q in marks if q])) if marks else values
         bad, why = np.isinf(values.to_numpy()), "is not a finite number"
     else:
-        codes, uniques = pd.factorize(column)
-        # A large file is read in pieces, and pieces without a bad cell arrive as numbers.
-        words = [u.strip() if isinstance(u, str) else _as_text(u, table.decimal) for u in uniques]
-        absent = MISSING | {str(mark).lower() for mark in options.missing}
-        written, words = words, ["" if word.lower() in absent else word for word in words]
-        remarks: list[str] = []
-        labelling = names.fits(names.SCENARIO, name) or name in options.by
-        if _mostly([bool(DATE.fullmatch(word)) for word in words[:200] if word]):
-            numbers, why = _dates(words, options.dates)
-            result.dates.add(name)
-        else:
-            numbers, why = _numbers(words, table.decimal, name, remarks)
-        present = np.append([bool(word) for word in words], False).astype(bool)[codes]
-        values = pd.Series(np.append(numbers, np.nan)[codes], column.index)
-        bad = present & ~np.isfinite(values.to_numpy())
-        unread = present & values.isna().to_numpy()
-        # "1A, 1B" are labels, not numbers in two units.
-        is_text = unread.sum() > present.sum() * (0.2 if why == _OTHER_UNIT else 0.5)
-        if name not in result.dates and (is_text or labelling):
-            kept = [
-                w if w.lower() == "none" else word for w, word in zip(written, words, strict=True)
-            ]
-            values, bad = _labels(kept, codes, column.index), unread
-        else:
-            notes += remarks
+        values, bad, why = _read_words(name, column, table.decimal, options, result.dates, notes)
     if bad.any():
         line = column.index[bad.argmax()]
         others = f" ({bad.sum() - 1:,} more like it)" if bad.sum() > 1 else ""
@@ -134,7 +80,32 @@ def _convert(
     return values
 
 
-_OTHER_UNIT = "is not a number in the unit of the others"
+def _read_words(
+    name: str, column: pd.Series, decimal: str, options: Options, dates: set[str], notes: list[str]
+) -> tuple[pd.Series, Any, str]:
+    """Return a column of text as numbers or labels, which cells are not numbers, and why."""
+    codes, uniques = pd.factorize(column)
+    # A large file is read in pieces, and pieces without a bad cell arrive as numbers.
+    written = [u.strip() if isinstance(u, str) else _as_text(u, decimal) for u in uniques]
+    absent = MISSING | {str(mark).lower() for mark in options.missing}
+    words = ["" if word.lower() in absent else word for word in written]
+    remarks: list[str] = []
+    if _mostly([bool(DATE.fullmatch(word)) for word in words[:200] if word]):
+        numbers, why = _dates(words, options.dates)
+        dates.add(name)
+    else:
+        numbers, why = _numbers(words, decimal, name, remarks)
+    present = np.array([*map(bool, words), False])[codes]
+    values = np.append(numbers, np.nan)[codes]
+    unread = present & np.isnan(values)
+    # "1A, 1B" are labels, not numbers in two units.
+    is_text = unread.sum() > present.sum() * (0.2 if why == _OTHER_UNIT else 0.5)
+    if name not in dates and (is_text or names.fits(names.SCENARIO, name) or name in options.by):
+        unlabelled = absent - {"none"}  # "none" is a fair name for a policy
+        labels = ["" if word.lower() in unlabelled else word for word in written]
+        return _labels(labels, codes, column.index), unread, why
+    notes += remarks
+    return pd.Series(values, column.index), present & ~np.isfinite(values), why
 
 
 def _as_text(value: Any, decimal: str) -> str:
@@ -174,14 +145,10 @@ def _dates(words: list[str], order: str | None) -> tuple[Any, str]:
     firsts, seconds = ([int(p[k]) for p in parts if p] for k in (1, 2))
     if not firsts:
         iso = parse(format="ISO8601")
-        return iso if np.isfinite(iso).sum() == len(parts) else parse(
-            format="mixed"
-        ), "is not a date"
-    if (
-        order is None
-        and max(firsts + seconds) <= 12
-        and len(set(zip(firsts, seconds, strict=True))) > 1
-    ):
+        every_one = np.isfinite(iso).sum() == len(parts)
+        return iso if every_one else parse(format="mixed"), "is not a date"
+    several_days = len(set(zip(firsts, seconds, strict=True))) > 1
+    if order is None and several_days and max(firsts + seconds) <= 12:
         return np.full(len(words), np.inf), "could be day-first or month-first; set --dates"
     day_first = order == "day-first" if order else max(firsts) > 12
     return parse(format="mixed", dayfirst=day_first), "is not a date"
@@ -196,20 +163,3 @@ def _labels(words: list[str], codes: Any, index: pd.Index) -> pd.Series:
     ]
     merged, categories = pd.factorize(np.array(labels, object))
     return pd.Series(pd.Categorical.from_codes(np.append(merged, -1)[codes], categories), index)
-
-
-def _last_row_summarises(numbers: pd.DataFrame) -> bool:
-    """Recognise an unlabelled mean or total by its arithmetic."""
-    if len(numbers) < 6 or not (last := numbers.iloc[-1].dropna()).size:
-        return False
-    for name, value in last.items():
-        rest = numbers[name].to_numpy()[:-1]
-        rest = rest[~np.isnan(rest)] if np.isnan(rest.sum()) else rest
-        if not (count := len(rest)):
-            return False
-        total = rest.sum()
-        is_sum = abs(value - total) <= 1e-9 * abs(total) and value > 2 * rest.max() > 0
-        is_mean = abs(value * count - total) <= 1e-6 * abs(total) and value % 1 != 0
-        if not is_sum and not (is_mean and abs(value - rest.mean()) < 1e-4 * rest.std()):
-            return False
-    return True

@@ -29,12 +29,13 @@ def reshape(table: Columns, options: Options) -> tuple[Columns, str]:
         return _spread_statistics(table), ""
     values = [name for name in numeric if not (names.orders(name) or names.is_identifier(name))]
     chosen = {"columns": runs, "rows": observations}.get(wide) or values
+    if not chosen:
+        raise ValueError(f"{table.name} has no columns of results to take as --wide {wide}.")
     if fault := next((table.faults[name] for name in chosen if name in table.faults), None):
         raise ValueError(fault)
     if wide == "scenarios":
-        frame = table.frame.melt(
-            table.frame.columns.difference(chosen), chosen, "scenario", ignore_index=False
-        )
+        others = table.frame.drop(columns=chosen)
+        frame = pd.concat(others.assign(value=table.frame[name], scenario=name) for name in chosen)
         frame["scenario"] = pd.Categorical(frame["scenario"], chosen)
         return replace(table, frame=frame), "a scenario in each column"
     if wide == "rows":
@@ -77,7 +78,7 @@ def combine(tables: list[Columns], sources: Sequence[Any]) -> Columns:
 
 def _transpose(table: Columns, label: str, runs: list[str]) -> Columns:
     rows = table.frame[table.frame[label].notna()]
-    frame = pd.DataFrame(rows[runs].to_numpy().T, columns=list(rows[label]))
+    frame = pd.DataFrame(rows[runs].to_numpy().T, columns=list(map(str, rows[label])))
     frame[REPLICATION] = np.arange(1.0, len(runs) + 1)
     return Columns(table.name, frame.set_axis(range(1, len(runs) + 1)), statistics=True)
 
@@ -125,6 +126,6 @@ def _spread_statistics(table: Columns) -> Columns:
     ]
     occurrence = frame.groupby([*keys, label[0]], dropna=False).cumcount().rename(None)
     wide = frame.set_index([*keys, occurrence, label[0]])[value[0]].unstack().droplevel(-1)
-    wide.columns = list(wide.columns)
+    wide.columns = list(map(str, wide.columns))
     wide = wide.reset_index().set_axis(range(1, len(wide) + 1))
     return Columns(table.name, wide, table.faults, table.dates)

@@ -1,0 +1,56 @@
+"""Rows that are not data: empty ones, summaries, and the header repeated."""
+
+import numpy as np
+import pandas as pd
+
+from simout.files import names
+from simout.files.tables import Table, describe_lines
+
+
+def data_rows(table: Table, notes: list[str]) -> pd.DataFrame:
+    """Return the rows that hold data, and note the others."""
+    cells = table.cells
+    keep = np.zeros(len(cells), bool)
+    for _, column in cells.items():
+        if not keep.all():
+            keep |= column.notna().to_numpy()
+    across = len(names.matching(names.ONE_REPLICATION, cells.columns)) > 1
+    summary, repeated = np.zeros(len(cells), bool), np.zeros(len(cells), np.int16)
+    texts = cells.select_dtypes(exclude=["number", "bool"])
+    for name, column in texts.items():
+        codes, words = pd.factorize(column)
+        words = words.astype(str).str.strip()
+        repeated += np.isin(codes, np.flatnonzero(words == name))
+        if (spaces := np.isin(codes, np.flatnonzero(words == ""))).any():
+            filled = cells[spaces].apply(lambda c: c.notna() & (c.astype(str).str.strip() != ""))
+            keep[spaces] = filled.any(axis=1)
+        worded = np.flatnonzero(words.str.fullmatch(r"(\d\d ?% ?)?[^\W\d].{1,30}"))
+        summing = [i for i in worded[:10_000] if names.SUMMARY.fullmatch(names.plain(words[i]))]
+        if len(worded) - len(summing) < len(words) / 2 and len(summing) < len(words):
+            summary |= np.isin(codes, summing)  # a word in a column of numbers
+        elif not across:  # among labels, only a one-off at the foot of the table
+            once = np.isin(codes, [i for i in summing if np.sum(codes == i) == 1])
+            summary |= once & np.logical_and.accumulate((once | ~keep)[::-1])[::-1]
+    headers = repeated > cells.shape[1] / 2
+    for rows, what in (summary & ~headers, "a summary"), (headers, "the header again"):
+        if rows.any():
+            notes.append(f"Left out {describe_lines(cells.index[rows])} of {table.name}: {what}.")
+    keep = keep & ~summary & ~headers
+    return cells if keep.all() else cells[keep]
+
+
+def last_row_summarises(numbers: pd.DataFrame) -> bool:
+    """Recognise an unlabelled mean or total by its arithmetic."""
+    if len(numbers) < 6 or not (last := numbers.iloc[-1].dropna()).size:
+        return False
+    for name, value in last.items():
+        rest = numbers[name].to_numpy()[:-1]
+        rest = rest[~np.isnan(rest)] if np.isnan(rest.sum()) else rest
+        if not (count := len(rest)):
+            return False
+        total = rest.sum()
+        is_sum = abs(value - total) <= 1e-9 * abs(total) and value > 2 * rest.max() > 0
+        is_mean = abs(value * count - total) <= 1e-6 * abs(total) and value % 1 != 0
+        if not is_sum and not (is_mean and abs(value - rest.mean()) < 1e-4 * rest.std()):
+            return False
+    return True
