@@ -59,7 +59,8 @@ def histogram(
     """Draw each sample's density on common bins; by default the rarest 0.2% are out of view."""
     arrays = {label: np.asarray(values, float) for label, values in samples.items()}
     pooled = np.concatenate(list(arrays.values()))
-    low, high = span or np.quantile(pooled, [0.001, 0.999])
+    hidden = len(pooled) // 1000
+    low, high = span or np.sort(pooled)[[hidden, -1 - hidden]]
     edges = np.histogram_bin_edges(pooled, int(np.clip(len(pooled) ** 0.5, 8, 60)), (low, high))
     if high > low and np.all(pooled % 1 == 0):  # equally many whole numbers in each bin
         width = np.ceil(edges[1] - edges[0])

@@ -112,18 +112,20 @@ def _stack_rows(table: Columns, observations: list[str]) -> Columns:
 def _spread_statistics(table: Columns) -> Columns:
     """Give each name in a "statistic, value" pair of columns a column of its own."""
     frame = table.frame
-    label = [
-        n for n in names.matching(names.MEASURE_NAME, frame.columns) if n not in table.numeric()
+    numeric = table.numeric()
+    label = names.matching(names.MEASURE_NAME, [name for name in frame if name not in numeric])[:1]
+    value = names.matching(names.VALUE, numeric)[:1]
+    if not (label and value):
+        return table
+    # Text that only describes a statistic, such as its unit, does not tell rows apart.
+    varies = frame.groupby(label).nunique().max() > 1
+    keys = [
+        name for name in varies.index if name not in value and (name in numeric or varies[name])
     ]
-    value = names.matching(names.VALUE, table.numeric())[:1]
-    keys = [name for name in frame if name not in label[:1] + value]
-    if not (label and value and keys):
+    if not keys:
         return table
     if value[0] in table.faults:
         raise ValueError(table.faults[value[0]])
-    keys = [
-        n for n in keys if n in table.numeric() or frame.groupby(label[0])[n].nunique().max() > 1
-    ]
     occurrence = frame.groupby([*keys, label[0]], dropna=False).cumcount().rename(None)
     wide = frame.set_index([*keys, occurrence, label[0]])[value[0]].unstack().droplevel(-1)
     wide.columns = list(map(str, wide.columns))
