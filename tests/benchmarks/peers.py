@@ -69,7 +69,7 @@ def arviz_error(y):
 
 def arviz(y):
     error = arviz_error(y)
-    if y.var() / error**2 < 100:  # its guidance: an effective sample size of 100 for each chain
+    if y.var() / error**2 < 100:  # its plots ask for 400, meant for the usual four chains
         return None
     return y.mean() - 1.96 * error, y.mean() + 1.96 * error
 

@@ -132,7 +132,7 @@ def files():
                     path, index=False
                 )
                 times.append(
-                    seconds(lambda: simout.analyze(path), lambda: pd.read_csv(path), repeats=3)
+                    seconds(lambda: simout.analyze(path), lambda: pd.read_csv(path), repeats=7)
                 )
             row(
                 f"`analyze`, 10⁶ rows, {name}: time over `read_csv`",

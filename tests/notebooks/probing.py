@@ -2,9 +2,10 @@
 
 import itertools
 import json
+import re
 import resource
-import sys
 import time
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -46,8 +47,7 @@ class Watch:
         return image
 
     def report(self, timed):
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        found = {"peak_mb": peak / (1e6 if sys.platform == "darwin" else 1e3), "idle_sliders": []}
+        found = {"peak_mb": peak_megabytes(), "idle_sliders": []}
         for panel in self.panels:
             pictures = {tuple(c.items()): figures.render(panel.frame(**c)) for c in corners(panel)}
             for name in panel.controls:
@@ -74,6 +74,13 @@ class Watch:
                 self._render(draw())
                 record.append(time.perf_counter() - began)
         return min(times[0]) / min(times[1])
+
+
+def peak_megabytes():
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would count the parent's peak as well
+        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def corners(panel):
