@@ -51,8 +51,9 @@ def page(browser):
 
     page.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1"), refuse)
     yield page
+    seen = list(faults)  # closing cuts off whatever is still loading
     page.close()
-    assert faults == []
+    assert seen == []
 
 
 @pytest.fixture(scope="module")
@@ -119,24 +120,26 @@ def test_an_uploaded_file_is_analysed(page, lab, tmp_path):
     )
 
 
-def test_the_book(page, tmp_path):
-    assert main(["book", "--out", str(tmp_path)]) == 0
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+@pytest.fixture(scope="module")
+def book(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    assert main(["book", "--out", str(folder)]) == 0
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        site = f"http://127.0.0.1:{server.server_port}"
-        for name in [
-            *(f"notebooks/{path.stem}" for path in find_chapters()),
-            "docs/glossary",
-            "docs/errata",
-        ]:
-            page.goto(f"{site}/{name}.html")
-            page.evaluate("window.MathJax?.startup?.promise")
-            assert not RAW_TEX.search(page.inner_text("article")), name
-            assert page.locator("[data-mjx-error], article details[open]").count() == 0, name
-        page.goto(f"{site}/search.html?q=jockey")
-        expect(page.locator("#search-results")).to_contain_text("Beyond the mean", timeout=PATIENCE)
+        yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
+
+
+def test_the_book(page, book):
+    chapters = [f"notebooks/{path.stem}" for path in find_chapters()]
+    for name in [*chapters, "docs/glossary", "docs/errata"]:
+        page.goto(f"{book}/{name}.html", wait_until="networkidle")
+        page.evaluate("window.MathJax?.startup?.promise")
+        assert not RAW_TEX.search(page.inner_text("article")), name
+        assert page.locator("[data-mjx-error], article details[open]").count() == 0, name
+    page.goto(f"{book}/search.html?q=jockey", wait_until="networkidle")
+    expect(page.locator("#search-results")).to_contain_text("Beyond the mean", timeout=PATIENCE)
 
 
 def test_every_slide_fits_the_screen(page, tmp_path):
