@@ -11,16 +11,20 @@ from tests.benchmarks import peers
 from tests.benchmarks.processes import PROCESSES, TUNING, series
 
 LENGTHS = (2000, 10_000, 100_000)
+OTHER_LENGTHS = (500, 1000, 3000, 5000, 20_000, 30_000, 50_000)
 TRIALS, PEER_TRIALS = 2000, 200
 RED_LONGEST = 10_000  # its search takes time quadratic in the length
 
 
+def outcomes(name, n):
+    results = (simout.steady_state_mean(series(name, n, trial)) for trial in range(TRIALS))
+    truth = PROCESSES[name].mean
+    return np.transpose([(r.reliable, truth in r.interval, r.interval.half_width) for r in results])
+
+
 def own_row(name, n):
     process = PROCESSES[name]
-    results = (simout.steady_state_mean(series(name, n, trial)) for trial in range(TRIALS))
-    reliable, covers, half = np.transpose(
-        [(r.reliable, process.mean in r.interval, r.interval.half_width) for r in results]
-    )
+    reliable, covers, half = outcomes(name, n)
     misleads = np.mean(reliable * (1 - covers))
     width = np.median(half) / (1.96 * np.sqrt(process.variance / n))
     among = f"{np.average(covers, weights=reliable):.1%}" if reliable.sum() >= 20 else ""
@@ -66,6 +70,16 @@ def own():
     table(heading, own_row, PROCESSES)
 
 
+def other_lengths():
+    print("| n | Worst process misleads | Processes over 6% |\n|--:|--:|:--|")
+    for n in OTHER_LENGTHS:
+        found = Parallel(-1)(delayed(outcomes)(name, n) for name in PROCESSES)
+        misleads = [np.mean(reliable * (1 - covers)) for reliable, covers, _ in found]
+        over = [f"{k} ({m:.1%})" for k, m in zip(PROCESSES, misleads, strict=True) if m > 0.06]
+        print(f"| {n:,} | {max(misleads):.1%} | {', '.join(over) or 'none'} |", flush=True)
+    print()
+
+
 def sequential():
     n, covers = np.mean(Parallel(-1)(map(delayed(sequential_trial), range(TRIALS))), axis=0)
     print(
@@ -78,6 +92,6 @@ def others():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (own, sequential, others)}
+    parts = {part.__name__: part for part in (own, other_lengths, sequential, others)}
     for name in sys.argv[1:] or parts:
         parts[name]()
