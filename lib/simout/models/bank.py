@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simout.analysis.inputs import Array, check_count, check_positive
 from simout.experiments.replications import VectorisedModel
@@ -38,7 +39,7 @@ class Bank(VectorisedModel):
         """The work that arrives per minute and teller."""
         return self.arrival_rate * self.service_mean / self.tellers
 
-    def __call__(self, streams: StreamBlock) -> dict[str, Array]:
+    def __call__(self, streams: StreamBlock) -> dict[str, NDArray[np.number]]:
         arrivals, services = self.customers(streams)
         starts = service_starts(arrivals, services, self.tellers)
         admitted = arrivals < self.open_minutes

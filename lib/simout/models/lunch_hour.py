@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from simout.analysis.inputs import Array, as_sample, check_positive
+from simout.analysis.inputs import as_sample, check_positive
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 from simout.models.bank import Bank
@@ -35,7 +36,7 @@ class BankAtNoon(VectorisedModel):
     def draws(self) -> int:
         return self._bank.draws + 2 * len(self.initial_chances)
 
-    def __call__(self, streams: StreamBlock) -> dict[str, Array]:
+    def __call__(self, streams: StreamBlock) -> dict[str, NDArray[np.number]]:
         bank, noon, most = self._bank, self.minutes_before, len(self.initial_chances) - 1
         inside = np.cumsum(self.initial_chances)[:-1] <= streams.uniform("initial count", 1)
         # Every row has `most` early customers; the absent ones need no service, and go first.
