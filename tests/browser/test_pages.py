@@ -51,9 +51,8 @@ def page(browser):
 
     page.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1"), refuse)
     yield page
-    seen = list(faults)  # closing cuts off whatever is still loading
     page.close()
-    assert seen == []
+    assert faults == []
 
 
 @pytest.fixture(scope="module")
