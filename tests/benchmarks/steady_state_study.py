@@ -13,6 +13,7 @@ from tests.benchmarks.processes import PROCESSES, TUNING, series
 LENGTHS = (2000, 10_000, 100_000)
 OTHER_LENGTHS = (500, 1000, 3000, 5000, 20_000, 30_000, 50_000)
 TRIALS, PEER_TRIALS = 2000, 200
+MOST_MISLEADING = 0.06
 RED_LONGEST = 10_000  # its search takes time quadratic in the length
 
 
@@ -22,14 +23,18 @@ def outcomes(name, n):
     return np.transpose([(r.reliable, truth in r.interval, r.interval.half_width) for r in results])
 
 
+def misleading(reliable, covers):
+    return np.mean(reliable * (1 - covers))
+
+
 def own_row(name, n):
     process = PROCESSES[name]
     reliable, covers, half = outcomes(name, n)
-    misleads = np.mean(reliable * (1 - covers))
+    misleads = misleading(reliable, covers)
     width = np.median(half) / (1.96 * np.sqrt(process.variance / n))
     among = f"{np.average(covers, weights=reliable):.1%}" if reliable.sum() >= 20 else ""
     must_answer = n == 100_000 or name == "independent exponentials"
-    short = misleads > 0.06 or (must_answer and (reliable.mean() < 0.9 or width > 1.5))
+    short = misleads > MOST_MISLEADING or (must_answer and (reliable.mean() < 0.9 or width > 1.5))
     short |= reliable.mean() >= 0.25 and np.average(covers, weights=reliable) < 0.9
     label = name + " †" * (name in TUNING)
     cells = [label, f"{n:,}", f"{reliable.mean():.1%}", f"{misleads:.1%}", among, f"{width:.2f}"]
@@ -71,11 +76,15 @@ def own():
 
 
 def other_lengths():
-    print("| n | Worst process misleads | Processes over 6% |\n|--:|--:|:--|")
+    print(f"| n | Worst process misleads | Processes over {MOST_MISLEADING:.0%} |\n|--:|--:|:--|")
     for n in OTHER_LENGTHS:
         found = Parallel(-1)(delayed(outcomes)(name, n) for name in PROCESSES)
-        misleads = [np.mean(reliable * (1 - covers)) for reliable, covers, _ in found]
-        over = [f"{k} ({m:.1%})" for k, m in zip(PROCESSES, misleads, strict=True) if m > 0.06]
+        misleads = [misleading(reliable, covers) for reliable, covers, _ in found]
+        over = [
+            f"{k} ({m:.1%})"
+            for k, m in zip(PROCESSES, misleads, strict=True)
+            if m > MOST_MISLEADING
+        ]
         print(f"| {n:,} | {max(misleads):.1%} | {', '.join(over) or 'none'} |", flush=True)
     print()
 
