@@ -30,6 +30,7 @@ bench: .venv/.bench
 
 study: .venv/.bench
 	$(BIN)/python -m tests.benchmarks.steady_state_study
+	$(BIN)/python -m tests.benchmarks.trust_study
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "simout needs Python 3.11 or later: try make PYTHON=python3.11")'

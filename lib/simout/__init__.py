@@ -9,8 +9,10 @@ from simout.analysis.interval import Interval
 from simout.analysis.means import mean_bounds, mean_interval
 from simout.analysis.normality import normality_tests
 from simout.analysis.precision import replications_needed
+from simout.analysis.prediction import prediction_interval
 from simout.analysis.proportions import proportion_interval
 from simout.analysis.quantiles import quantile_interval, steady_state_quantile
+from simout.analysis.ratios import ratio_interval
 from simout.analysis.regenerative import regenerative_interval
 from simout.analysis.regions import mean_region, steady_state_region
 from simout.analysis.selection import rinott_constant
@@ -64,8 +66,10 @@ __all__ = [
     "mser",
     "normality_tests",
     "paired_interval",
+    "prediction_interval",
     "proportion_interval",
     "quantile_interval",
+    "ratio_interval",
     "regenerative_interval",
     "replicate",
     "replicate_until",

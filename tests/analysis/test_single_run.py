@@ -107,7 +107,8 @@ def test_arma_finds_a_moving_average_term():
 def test_the_lag_one_rule_halves_until_it_passes():
     y = np.repeat(np.tile([0, 1.0], 20), 64)  # alike within stretches of 64, opposite between
     assert simout.choose_batches(y) == 80
-    assert "correlated" in simout.batch_means(np.arange(100.0)).warnings[0]
+    y = AR1(length=50_000).series(StreamBlock(1))[0]
+    assert "fewer batches" in simout.batch_means(y, batches=2000).warnings[0]
 
 
 @pytest.mark.parametrize("method", ["classical", "jackknife"])

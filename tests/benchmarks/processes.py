@@ -33,6 +33,10 @@ def noise(block, n):
     return block.normal("white", n)[0]
 
 
+def fading(height, time_constant):
+    return Process(lambda b, n: height * np.exp(-np.arange(n) / time_constant) + noise(b, n), 0, 1)
+
+
 def machine_down(block, n):
     """A two-state chain that fails with chance 0.005 a step and is repaired with chance 0.045."""
     redrawn = block.uniform("redraw", n)[0] < 0.05
@@ -51,9 +55,7 @@ TUNING = {
     "M/M/1, load 0.8, 100 of work": queue(0.8, 100.0),
     "AR(1) 0.99, 10 sd off": Process(lambda b, n: ar(b, n, 0.99, 10.0), 0, 199),
     "independent exponentials": Process(lambda b, n: b.exponential("x", n)[0], 1, 1),
-    "fading bias under noise": Process(
-        lambda b, n: 2 * np.exp(-np.arange(n) / 200) + noise(b, n), 0, 1
-    ),
+    "fading bias under noise": fading(2, 200),
 }
 
 OTHERS = {
@@ -83,5 +85,29 @@ OTHERS = {
 PROCESSES = TUNING | OTHERS
 
 
+def drift(strength, time_constant=100):
+    """Unit noise plus an AR(1) that adds `strength` to the variance parameter."""
+    phi = 1 - 1 / time_constant
+    sd = np.sqrt(strength * (1 - phi) / (1 + phi))
+    return Process(lambda b, n: sd * ar(b, n, phi) + noise(b, n), 0, 1 + strength)
+
+
+STRENGTHS = (0.25, 0.5, 1, 2, 4, 8, 16)  # 4 is 0.02 times an AR(1) of 0.99 with unit shocks
+DRIFTS = {
+    f"drift {strength} over {steps}": drift(strength, steps)
+    for steps in (100, 1000, 5000)
+    for strength in STRENGTHS
+}
+# Starts that are too faint to see, and last for a large part of a short run.
+FAINT = {
+    f"bias {h} over {steps}": fading(h, steps) for h in (0.05, 0.15) for steps in (50, 200, 1000)
+}
+EVERY = PROCESSES | DRIFTS | FAINT
+
+
 def series(name, n, trial, seed=1):
-    return PROCESSES[name].run(StreamBlock((seed, name, n), 1, trial), n)
+    return EVERY[name].run(StreamBlock((seed, name, n), 1, trial), n)
+
+
+def several(name, runs, n, trial, seed=1):
+    return np.array([series(name, n, trial * runs + i, seed) for i in range(runs)])

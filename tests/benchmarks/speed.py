@@ -83,6 +83,13 @@ def estimators():
         at_most=2,
     )
     tracemalloc.stop()
+    for runs in 10, 1000:
+        table = long.reshape(runs, -1)
+        for name, y in {"equal": table, "unequal": [r[i:] for i, r in enumerate(table)]}.items():
+            ours, variance = seconds(lambda y=y: simout.steady_state_mean(y), long.var)
+            row(
+                f"the same, {runs:,} {name} runs: time over `numpy.var`", ours / variance, at_most=3
+            )
     methods = {
         "steady_state_mean": simout.steady_state_mean,
         "batch means": simout.batch_means,

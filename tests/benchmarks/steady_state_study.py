@@ -8,18 +8,28 @@ from joblib import Parallel, delayed
 import simout
 from simout.models import MM1
 from tests.benchmarks import peers
-from tests.benchmarks.processes import PROCESSES, TUNING, series
+from tests.benchmarks.processes import (
+    DRIFTS,
+    EVERY,
+    FAINT,
+    PROCESSES,
+    STRENGTHS,
+    TUNING,
+    series,
+    several,
+)
 
 LENGTHS = (2000, 10_000, 100_000)
 OTHER_LENGTHS = (500, 1000, 3000, 5000, 20_000, 30_000, 50_000)
-TRIALS, PEER_TRIALS = 2000, 200
+SHAPES = ((10, 500), (30, 1000), (200, 1000), (5, 10_000), (10, 30_000))
+TRIALS, PEER_TRIALS, SEVERAL_TRIALS = 2000, 200, 1000
 MOST_MISLEADING = 0.06
 RED_LONGEST = 10_000  # its search takes time quadratic in the length
 
 
 def outcomes(name, n):
     results = (simout.steady_state_mean(series(name, n, trial)) for trial in range(TRIALS))
-    truth = PROCESSES[name].mean
+    truth = EVERY[name].mean
     return np.transpose([(r.reliable, truth in r.interval, r.interval.half_width) for r in results])
 
 
@@ -89,6 +99,35 @@ def other_lengths():
     print()
 
 
+def drifts():
+    print(f"| Time constant | n | {' | '.join(map(str, STRENGTHS))} |\n{'|--:' * 9}|")
+    for steps, n in (100, 2000), (100, 5000), (100, 10_000), (1000, 20_000), (5000, 100_000):
+        names = [name for name in DRIFTS if name.endswith(f" {steps}")]
+        found = Parallel(-1)(delayed(outcomes)(name, n) for name in names)
+        cells = [f"{misleading(reliable, covers):.1%}" for reliable, covers, _ in found]
+        print(f"| {steps:,} | {n:,} | {' | '.join(cells)} |", flush=True)
+    print()
+
+
+def several_row(name):
+    cells = []
+    for runs, n in SHAPES:
+        trials = range(SEVERAL_TRIALS if name in PROCESSES else SEVERAL_TRIALS // 5)
+        found = [simout.steady_state_mean(several(name, runs, n, trial)) for trial in trials]
+        reliable, covers = np.transpose(
+            [(r.reliable, EVERY[name].mean in r.interval) for r in found]
+        )
+        cells.append(f"{misleading(reliable, covers * 1):.1%} ({reliable.mean():.0%})")
+    return f"| {name} | {' | '.join(cells)} |"
+
+
+def several_runs():
+    print(f"| Process | {' | '.join(f'{k} × {n:,}' for k, n in SHAPES)} |\n|:--{'|--:' * 5}|")
+    for line in Parallel(-1, return_as="generator")(map(delayed(several_row), PROCESSES | FAINT)):
+        print(line, flush=True)
+    print()
+
+
 def sequential():
     n, covers = np.mean(Parallel(-1)(map(delayed(sequential_trial), range(TRIALS))), axis=0)
     print(
@@ -101,6 +140,9 @@ def others():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (own, other_lengths, sequential, others)}
+    parts = {
+        part.__name__: part
+        for part in (own, other_lengths, drifts, several_runs, sequential, others)
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

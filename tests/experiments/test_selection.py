@@ -72,7 +72,7 @@ def test_kn_equals_a_plain_reading_of_the_paper(seed):
 
 def test_ties_and_budgets_end_the_race():
     tie = select_best({"a": NormalSystem(), "b": NormalSystem()}, indifference=0.001)
-    assert tie.contenders == ("a", "b") and tie.replications == 40 and "tied" in str(tie)
+    assert tie.contenders == ("a", "b") and tie.replications == 600 and "tied" in str(tie)
     for method in "kn", "rinott":
         short = select_best(least_favourable(0), method=method, indifference=0.001, budget=301)
         assert not short.complete and 290 < short.replications <= 301 and "budget" in str(short)

@@ -153,7 +153,7 @@ def test_time_weighting_with_a_warmup_an_end_and_other_measures(read):
     log = "rep,t,q / 1,0,2 / 1,8,0 / 1,12,5 / 2,0,4 / 2,6,NA / 2,7,1"
     mean, share, median = read(log, time="t", warmup=5, end=10, exceeds=1, quantile=0.5).results
     assert mean.values == pytest.approx([1.2, 2.2]) and share.values == pytest.approx([0.6, 0.4])
-    assert median.values.tolist() == [2, 1]
+    assert median.estimate == 1 and not median.reliable  # 0, 1, 2 and 4 hold for 2, 3, 3 and 2
     with pytest.raises(ValueError, match="line 6: 'time' goes back"):
         read("time,queue / 0,0 / 1,5 / 2,0 / 10,0 / 0,0 / 3,4 / 4,0 / 10,0", time="time")
 
@@ -169,7 +169,7 @@ def test_a_warmup_is_suggested_and_deleted_on_request():
     runs = AR1(length=400, start=30).series(StreamBlock(1, 8))
     table = pd.DataFrame({"run": np.repeat(range(8), 400), "y": runs.ravel()})
     untouched, automatic = (analyze(table, warmup=w).results[0] for w in (None, "auto"))
-    cut = simout.mser(runs).cut
+    cut = simout.steady_state_mean(runs).warmup
     assert (
         untouched.estimate == pytest.approx(runs.mean())
         and f"--warmup {cut}" in untouched.warnings[0]

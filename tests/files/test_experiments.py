@@ -140,7 +140,8 @@ def test_a_doubt_touches_only_its_own_scenario():
 def test_appended_experiments_show_without_run_numbers_too():
     x = np.random.default_rng(1).normal(np.repeat([4, 9], 5), 0.3)
     assert not analyze(x).results[0].reliable
-    assert analyze(x, design="replications").results[0].reliable
+    (stated,) = analyze(x, design="replications").results
+    assert len(stated.warnings) == 1 and "Neighbouring values" in stated.warnings[0]
 
 
 @pytest.mark.parametrize("rows", [lambda table: table, customers])

@@ -1,11 +1,11 @@
 """Batch means: one long run, cut into pieces that are nearly independent."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simout.analysis.assumptions import first
 from simout.analysis.dependence import lag_one_correlation
 from simout.analysis.inputs import (
     Array,
@@ -16,12 +16,9 @@ from simout.analysis.inputs import (
     standardise,
 )
 from simout.analysis.interval import Interval, t_quantile
-from simout.analysis.means import standard_error
+from simout.analysis.run_length import CONSTANT_RUN, plain_method_doubts
+from simout.analysis.summaries import batch_averages, split_batches, standard_error
 
-CONSTANT_RUN = (
-    "Nothing varies: every batch has the same mean, so the interval has zero width. If the "
-    "output counts a rare event, none happened: run much longer."
-)
 _SPACER = 0.2  # the share of each batch that the spaced method leaves out
 _FINEST = 2000  # overlapping batches slide in at most about twice this many steps a batch
 
@@ -36,11 +33,13 @@ def batch_means(
     batch, and `"weighted"` weights each by a parabola. `"overlapping"` uses a batch starting at
     every observation, and gains half as many degrees of freedom again (Goldsman, section 4).
 
-    >>> batch_means([3.2, 4.3, 5.1, 4.2, 4.6], batches=5)
+    >>> batch_means([3.2, 4.3, 5.1, 4.2, 4.6], batches=5)  # doctest: +ELLIPSIS
     4.280 ± 0.867, 95% interval [3.413, 5.147] (batch means, n = 5)
+    Warning: The run is too short: 5 observation(s) cannot be checked. ...
     """
     check_choice(method, "method", ("plain", "overlapping", "spaced", "weighted"))
-    run = as_sample(y, "y", minimum=check_count(batches, "batches", minimum=2))
+    batches = check_count(batches, "batches", minimum=2)
+    run = as_sample(y, "y", minimum=batches)
     rows = split_batches(run, batches)
     size = rows.shape[1]
     if method == "weighted":
@@ -52,14 +51,8 @@ def batch_means(
     if method == "overlapping":
         error, df = _overlapping_error(rows.ravel(), size), 1.5 * df
     name = "batch means" if method == "plain" else f"{method} batch means"
-    interval = run_interval(float(standardise(means)[1]), error, df, confidence, batches, name)
-    if (correlation := lag_one_correlation(means)) > 2 / math.sqrt(batches):
-        note = (
-            f"Neighbouring batch means are correlated ({correlation:.2f}), so this interval is "
-            "too narrow: use fewer batches, or run longer."
-        )
-        return replace(interval, warnings=(note,))
-    return interval
+    notes = first(plain_method_doubts(run, batches, "use fewer batches"))
+    return run_interval(float(standardise(means)[1]), error, df, confidence, batches, name, notes)
 
 
 def choose_batches(y: ArrayLike, *, threshold: float = 0.1) -> int | None:
@@ -79,26 +72,18 @@ def choose_batches(y: ArrayLike, *, threshold: float = 0.1) -> int | None:
     return None
 
 
-def split_batches(run: Array, batches: int) -> Array:
-    """Return a row for each of `batches` equal batches, dropping the remainder from the start."""
-    return run[len(run) % batches :].reshape(batches, -1)
-
-
-def batch_averages(run: Array, batches: int) -> Array:
-    """Return the means of `batches` batches that use every value; sizes differ by one at most."""
-    edges = np.arange(batches + 1) * len(run) // batches
-    means = np.add.reduceat(run, edges[:-1]) / np.diff(edges)
-    # Sums of different lengths round differently, which must not pass for variation.
-    flat = np.ptp(means) <= 8 * np.spacing(abs(means[0]))
-    return np.full(batches, means[0]) if flat else means
-
-
 def run_interval(
-    mean: float, error: float, df: float, confidence: float, n: int, method: str
+    mean: float,
+    error: float,
+    df: float,
+    confidence: float,
+    n: int,
+    method: str,
+    notes: tuple[str, ...],
 ) -> Interval:
     """Return mean ± t error, the last step of every method for one run."""
     half = t_quantile(check_probability(confidence), df) * error
-    notes = () if error else (CONSTANT_RUN,)
+    notes = notes if error else (CONSTANT_RUN,)
     return Interval.around(
         mean, half, half, confidence=confidence, n=n, method=method, warnings=notes
     )

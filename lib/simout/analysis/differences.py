@@ -1,27 +1,43 @@
 """Confidence intervals for the difference between two systems' means."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from simout.analysis.assumptions import chance_skewness, dependence_doubts, first, sample_doubts
 from simout.analysis.inputs import Array, as_sample, check_probability, standardise
 from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
-from simout.analysis.means import mean_interval, standard_error
+from simout.analysis.means import interval_of_sample
+from simout.analysis.summaries import skewness, standard_error, without_rounding
+
+SAME_DIFFERENCE = (
+    "Nothing varies: the difference is the same in every replication, so the interval has zero "
+    "width. An event that parts the systems may not have happened yet."
+)
+ONE_IS_CONSTANT = (
+    "Nothing varies in one of the samples, so it is taken as exact. If it counts a rare event, "
+    "none has happened yet: make more replications."
+)
 
 
 class Summary(NamedTuple):
-    """A sample's mean, standard error and size: all that comparing it with many others takes."""
+    """What comparing a sample with many others takes, worked out once."""
 
     mean: float
     error: float
     n: int
+    skewness: float
+    doubts: tuple[str, ...]
 
 
-def summarise(x: Array) -> Summary:
-    """Return the summary of a sample."""
-    return Summary(float(standardise(x)[1]), float(standard_error(x)), len(x))
+def summarise(x: Array, *, among: int) -> Summary:
+    """Return the summary of a sample, one of `among` that share the false alarms."""
+    error, doubts = standard_error(without_rounding(x)), first(sample_doubts(x, among=among))
+    return Summary(float(standardise(x)[1]), float(error), len(x), float(skewness(x)), doubts)
 
 
 def paired_interval(
@@ -35,14 +51,27 @@ def paired_interval(
     >>> paired_interval([11, 23, 32], [10, 20, 30])
     2.00 ± 2.48, 95% interval [-0.48, 4.48] (paired t, n = 3)
     """
-    first, second = as_sample(a, "a"), as_sample(b, "b")
-    if len(first) != len(second):
+    return paired_of_samples(as_sample(a, "a"), as_sample(b, "b"), confidence, method, seed)
+
+
+def paired_of_samples(
+    a: Array, b: Array, confidence: float, method: str = "t", seed: int = 0, *, among: int = 1
+) -> Interval:
+    """Return `paired_interval` of checked samples, one of `among` that share the false alarms."""
+    interval = interval_of_sample(differences(a, b), confidence, method, seed, among=2 * among)
+    notes = (SAME_DIFFERENCE,) if interval.warnings == (NOTHING_VARIES,) else interval.warnings
+    notes = first(dependence_doubts(a, b, among=4 * among)) or notes
+    return replace(interval, method=f"paired {method}", warnings=notes)
+
+
+def differences(a: Array, b: Array) -> Array:
+    """Return a - b, in which rounding does not pass for variation."""
+    if len(a) != len(b):
         raise ValueError(
-            f"a has {len(first)} values and b has {len(second)}, so they cannot be paired; "
+            f"a has {len(a)} values and b has {len(b)}, so they cannot be paired; "
             "use welch_interval for independent runs."
         )
-    interval = mean_interval(first - second, confidence=confidence, method=method, seed=seed)
-    return replace(interval, method=f"paired {method}")
+    return without_rounding(a - b, a, b)
 
 
 def welch_interval(a: ArrayLike, b: ArrayLike, *, confidence: float = 0.95) -> Interval:
@@ -54,9 +83,9 @@ def welch_interval(a: ArrayLike, b: ArrayLike, *, confidence: float = 0.95) -> I
     >>> welch_interval([11, 23, 32], [10, 20, 30])
     2.0 ± 23.3, 95% interval [-21.3, 25.3] (Welch, n = 6)
     """
-    return welch_of_summaries(
-        summarise(as_sample(a, "a")), summarise(as_sample(b, "b")), confidence
-    )
+    x, y = as_sample(a, "a"), as_sample(b, "b")
+    interval = welch_of_summaries(summarise(x, among=2), summarise(y, among=2), confidence)
+    return replace(interval, warnings=interval.warnings or first(_opposed(x, y)))
 
 
 def welch_of_summaries(a: Summary, b: Summary, confidence: float) -> Interval:
@@ -70,7 +99,7 @@ def welch_of_summaries(a: Summary, b: Summary, confidence: float) -> Interval:
         confidence=confidence,
         n=a.n + b.n,
         method="Welch",
-        warnings=() if error else (NOTHING_VARIES,),
+        warnings=first(welch_doubts(a, b)),
     )
 
 
@@ -82,3 +111,31 @@ def welch_error(a: Summary, b: Summary) -> tuple[float, float]:
         return 0.0, math.inf
     share_a, share_b = ((part / error) ** 2 for part in errors)
     return error, 1 / (share_a**2 / (a.n - 1) + share_b**2 / (b.n - 1))
+
+
+def welch_doubts(a: Summary, b: Summary) -> Iterator[str]:
+    """Yield reasons to distrust the difference of two independent samples."""
+    if not (a.error and b.error):
+        yield ONE_IS_CONSTANT if a.error or b.error else NOTHING_VARIES
+        return
+    yield from a.doubts + b.doubts
+    # The skewness of the difference of means, in which equal skews cancel.
+    weights = [(x.error / math.hypot(a.error, b.error)) ** 3 / math.sqrt(x.n) for x in (a, b)]
+    skew = weights[0] * a.skewness - weights[1] * b.skewness
+    chance = weights[0] ** 2 * chance_skewness(a.n) + weights[1] ** 2 * chance_skewness(b.n)
+    if skew**2 > max(5 * chance, 1 / 25):
+        yield (
+            f"The samples are skewed ({a.skewness:.1f} and {b.skewness:.1f}), so this interval may "
+            "cover less often than it says: make more replications."
+        )
+
+
+def _opposed(a: Array, b: Array) -> Iterator[str]:
+    """Samples that rise together only make Welch's interval too wide. Opposed ones do harm."""
+    if (n := len(a)) == len(b) and n > 4:
+        r = np.corrcoef(standardise(a)[0], standardise(b)[0])[0, 1]
+        if r < -0.04 and r * r * (n - 2) > t_quantile(0.99, n - 2) ** 2 * (1 - r * r):
+            yield (
+                f"The samples are not independent (correlation {r:.2f}), so this interval is too "
+                "narrow: use paired_interval."
+            )

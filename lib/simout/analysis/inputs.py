@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -79,10 +79,19 @@ def check_positive(value: float, name: str, *, or_zero: bool = False) -> float:
 
 
 def check_count(value: int, name: str, *, minimum: int = 1) -> int:
-    """Return `value` if it is a whole number of at least `minimum`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < minimum:
+    """Return `value` as an int, if it is a whole number of any type and at least `minimum`."""
+    try:
+        whole = not isinstance(value, bool | np.bool_) and int(value) == value
+    except (TypeError, ValueError, ArithmeticError):
+        whole = False
+    if not whole or value < minimum:
         raise ValueError(f"{name} must be an integer of at least {minimum}, not {value!r}.")
     return int(value)
+
+
+def store_count(owner: Any, field: str, *, minimum: int = 1) -> None:
+    """Check a frozen dataclass's field with `check_count`, and store it as an int."""
+    object.__setattr__(owner, field, check_count(getattr(owner, field), field, minimum=minimum))
 
 
 def check_choice(value: str, name: str, choices: Collection[str]) -> str:

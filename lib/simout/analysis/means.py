@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.dependence import lag_one_correlation
+from simout.analysis.assumptions import first, sample_doubts, skewness_matters
 from simout.analysis.inputs import (
     Array,
     as_array,
@@ -16,9 +16,11 @@ from simout.analysis.inputs import (
     check_probability,
     standardise,
 )
-from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
+from simout.analysis.interval import Interval, t_quantile
+from simout.analysis.summaries import skewness, standard_error
 
 METHODS = ("t", "normal", "willink", "bootstrap-t")
+_OR_WILLINK = ", or use method='willink'"
 _RESAMPLES = 1999
 _BLOCK = 500_000  # numbers held at once while bootstrapping
 
@@ -36,7 +38,13 @@ def mean_interval(
     >>> mean_interval([1, 2, 3, 4, 5])
     3.00 ± 1.96, 95% interval [1.04, 4.96] (t, n = 5)
     """
-    sample = as_sample(x)
+    return interval_of_sample(as_sample(x), confidence, method, seed)
+
+
+def interval_of_sample(
+    sample: Array, confidence: float, method: str = "t", seed: int = 0, *, among: int = 1
+) -> Interval:
+    """Return `mean_interval` of a checked sample, one of `among` that share the false alarms."""
     mean, below, above = mean_arms(sample, confidence=confidence, method=method, seed=seed)
     if method == "bootstrap-t" and not np.isfinite(below + above):
         raise ValueError(
@@ -50,7 +58,7 @@ def mean_interval(
         confidence=confidence,
         n=len(sample),
         method=method,
-        warnings=tuple(_doubts(sample, method)),
+        warnings=first(_doubts(sample, method, confidence, among)),
     )
 
 
@@ -77,8 +85,8 @@ def mean_arms(
     n = x.shape[-1]
     if n < (fewest := 3 if method == "willink" else 2):
         raise ValueError(f"The {method} interval needs {fewest} values, not {n}. Simulate more.")
-    z, mean, scale = standardise(x)
-    error = scale * _centred_error(z)
+    z, mean, _ = standardise(x)
+    error = standard_error(x)
     t = t_quantile(confidence, math.inf if method == "normal" else n - 1)
     if method == "willink":
         a = skewness(z) / (6 * math.sqrt(n))
@@ -90,44 +98,10 @@ def mean_arms(
     return mean, below * error, above * error
 
 
-def standard_error(x: Array) -> Array:
-    """Return s / sqrt(n) along the last axis."""
-    z, _, scale = standardise(x)
-    return scale * _centred_error(z)
-
-
-def skewness(x: Array) -> Array:
-    """Return the bias-adjusted sample skewness along the last axis; 0 where nothing varies."""
-    z = standardise(x)[0]
-    n = z.shape[-1]
-    variance = np.vecdot(z, z) / (n - 1)
-    third_moment = n * np.vecdot(z * z, z) / ((n - 1) * (n - 2))
-    return third_moment / np.where(variance > 0, variance, 1) ** 1.5
-
-
-def skewness_matters(x: Array) -> bool:
-    """Say whether the skewness g is both beyond chance and harmful (Cochran's rule, n < 25 g²)."""
-    n = len(x)
-    if n < 4:
-        return False
-    variance_if_normal = 6 * n * (n - 1) / ((n - 2) * (n + 1) * (n + 3))
-    return bool(skewness(x) ** 2 > max(4 * variance_if_normal, n / 25))
-
-
-def looks_dependent(x: Array) -> bool:
-    """Say whether neighbouring values are more alike than independent ones plausibly are."""
-    return bool(lag_one_correlation(x) > max(0.1, 3.5 / math.sqrt(len(x))))
-
-
 def _willink_transform(r: float, a: Array) -> Array:
     """Return G(r) = (cbrt(1 + 6a(r - a)) - 1) / (2a), rearranged to hold at a = 0 too."""
     root = np.cbrt(1 + 6 * a * (r - a))
     return 3 * (r - a) / (root**2 + root + 1)
-
-
-def _centred_error(z: Array) -> Array:
-    n = z.shape[-1]
-    return np.sqrt(np.vecdot(z, z) / (n * (n - 1)))
 
 
 def _bootstrap_multipliers(z: Array, confidence: float, seed: int) -> tuple[Array, Array]:
@@ -156,17 +130,15 @@ def _pivots(rows: Array, resamples: int, seed: int) -> Array:
     return np.hstack(pivots)
 
 
-def _doubts(x: Array, method: str) -> Iterator[str]:
-    if x.min() == x.max():
-        yield NOTHING_VARIES
-    elif looks_dependent(x):
+def _doubts(x: Array, method: str, confidence: float, among: int) -> Iterator[str]:
+    yield from sample_doubts(x, among=among)
+    n, skew = len(x), float(skewness(x))
+    if skewness_matters(x) and (method in ("t", "normal") or n < 8 * skew**2):
         yield (
-            f"Neighbouring values are correlated ({lag_one_correlation(x):.2f}). If they come from "
-            "one run, this interval is too narrow: use one value for each replication, or "
-            "steady_state_mean."
+            f"The values are skewed ({skew:.1f}), so this interval may cover less often than it "
+            f"says: make more replications{_OR_WILLINK * (method in ('t', 'normal'))}."
         )
-    elif method in ("t", "normal") and skewness_matters(x):
-        yield (
-            f"The values are skewed ({skewness(x):.1f}), so this interval may cover less often "
-            "than it says: make more replications, or use method='willink'."
-        )
+    # The normal interval is a t interval with less confidence: here, a fifth more risk.
+    cautious = t_quantile(1 - 1.2 * (1 - confidence), n - 1)
+    if method == "normal" and cautious > t_quantile(confidence, math.inf):
+        yield f"With only {n} values the normal interval is too narrow: use method='t'."

@@ -1,10 +1,12 @@
 """How many replications a target precision needs."""
 
 import math
+import warnings
 from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from simout.analysis.inputs import (
@@ -15,8 +17,8 @@ from simout.analysis.inputs import (
     standardise,
 )
 from simout.analysis.interval import t_quantile
-from simout.analysis.means import standard_error
 from simout.analysis.simultaneous import named_samples
+from simout.analysis.summaries import rounding, standard_error
 
 Target = float | Mapping[Any, float] | None
 _MOST = 10**18
@@ -46,6 +48,12 @@ def replications_needed(
             raise ValueError(
                 f"The mean of {name!r} is zero, so a relative precision is undefined; "
                 "give absolute= instead."
+            )
+        if np.ptp(samples[name]) <= rounding(samples[name]):
+            warnings.warn(
+                f"Nothing varies in {name!r}, so the pilot cannot tell how many replications it "
+                "needs. If it counts a rare event, none has happened yet: make a larger pilot.",
+                stacklevel=2,
             )
         needs.append(_smallest_n(samples[name], allowed, confidence))
     return max(needs)

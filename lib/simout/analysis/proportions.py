@@ -1,9 +1,15 @@
 """Confidence intervals for a probability."""
 
+from dataclasses import replace
+
+import numpy as np
 import scipy
 
-from simout.analysis.inputs import check_choice, check_count, check_probability
+from simout.analysis.assumptions import first, sample_doubts
+from simout.analysis.inputs import Array, check_choice, check_count, check_probability
 from simout.analysis.interval import Interval
+
+_FEW = 10
 
 
 def proportion_interval(
@@ -17,9 +23,30 @@ def proportion_interval(
     >>> proportion_interval(0, 50)
     0.0000, 95% interval [0.0000, 0.0713] (wilson, n = 50)
     """
-    if check_count(successes, "successes", minimum=0) > check_count(trials, "trials"):
+    successes = check_count(successes, "successes", minimum=0)
+    trials = check_count(trials, "trials")
+    if successes > trials:
         raise ValueError(f"{successes} successes in {trials} trials; give the successes first.")
     check_choice(method, "method", ("wilson", "exact"))
-    test = scipy.stats.binomtest(int(successes), int(trials))
+    test = scipy.stats.binomtest(successes, trials)
     low, high = map(float, test.proportion_ci(check_probability(confidence), method))
-    return Interval(test.statistic, low, high, (high - low) / 2, confidence, int(trials), method)
+    notes: tuple[str, ...] = ()
+    if method == "wilson" and 0 < (rarer := min(successes, trials - successes)) < _FEW:
+        notes = (
+            f"The rarer outcome happened only {rarer} time(s), so Wilson's interval may cover less "
+            "often than it says: use method='exact'.",
+        )
+    return Interval(test.statistic, low, high, (high - low) / 2, confidence, trials, method, notes)
+
+
+def is_event(x: Array) -> bool:
+    """Say whether every value is 0 or 1, so that the mean is a proportion."""
+    return bool(np.all((x == 0) | (x == 1)))
+
+
+def event_interval(x: Array, confidence: float, *, among: int = 1) -> Interval:
+    """Return Wilson's interval for 0/1 values, or the exact one where Wilson's is in doubt."""
+    interval = proportion_interval(int(x.sum()), len(x), confidence=confidence)
+    if interval.warnings:
+        interval = proportion_interval(int(x.sum()), len(x), confidence=confidence, method="exact")
+    return replace(interval, warnings=first(sample_doubts(x, among=among)) if np.ptp(x) else ())

@@ -1,15 +1,24 @@
 """Confidence intervals for a quantile, from replications or from one long run."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
+from scipy import special
 
-from simout.analysis.batching import split_batches
+from simout.analysis.assumptions import KNOWN_RUNS, first, sample_doubts
 from simout.analysis.inputs import Array, as_sample, check_choice, check_count, check_probability
-from simout.analysis.interval import Interval, t_quantile
-from simout.analysis.means import standard_error
+from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
+from simout.analysis.ratios import ratio_and_error
+from simout.analysis.run_length import plain_method_doubts
+from simout.analysis.summaries import split_batches, standard_error
+
+SAME_QUANTILE = "Every batch has the same quantile, so the interval has no width."
+POOLED = "pooled quantile"
+_FEWEST_BEYOND = 10  # independent values beyond a pooled quantile
 
 
 def quantile_interval(x: ArrayLike, q: float, *, confidence: float = 0.95) -> Interval:
@@ -21,7 +30,8 @@ def quantile_interval(x: ArrayLike, q: float, *, confidence: float = 0.95) -> In
     >>> quantile_interval(range(1, 101), 0.5)
     50.0, 95% interval [40.0, 61.0] (order statistics, n = 100)
     """
-    sample, tail = np.sort(as_sample(x, minimum=1)), (1 - check_probability(confidence)) / 2
+    values, tail = as_sample(x, minimum=1), (1 - check_probability(confidence)) / 2
+    sample = np.sort(values)
     n, rarer = len(sample), min(check_probability(q, "q"), 1 - q)
     if n < (fewest := math.ceil(math.log(tail) / math.log1p(-rarer))):
         raise ValueError(
@@ -32,7 +42,10 @@ def quantile_interval(x: ArrayLike, q: float, *, confidence: float = 0.95) -> In
     above = min(int(scipy.stats.binom.ppf(1 - tail, n, q)) + 1, n)
     low, high = float(sample[below - 1]), float(sample[above - 1])
     estimate = float(sample_quantile(sample, q))
-    return Interval(estimate, low, high, (high - low) / 2, confidence, n, "order statistics")
+    # People often sort first, which hides the order. Ties, even of all values, do no harm.
+    in_order = np.array_equal(values, sample) or np.array_equal(values[::-1], sample)
+    notes = () if in_order else first(sample_doubts(values))
+    return Interval(estimate, low, high, (high - low) / 2, confidence, n, "order statistics", notes)
 
 
 def steady_state_quantile(
@@ -54,19 +67,69 @@ def steady_state_quantile(
     """
     check_choice(method, "method", ("sectioning", "batching"))
     rarer = min(check_probability(q, "q"), 1 - q)
-    fewest = check_count(batches, "batches", minimum=2) * math.ceil(round(1 / rarer, 6))
+    batches = check_count(batches, "batches", minimum=2)
+    fewest = batches * math.ceil(round(1 / rarer, 6))
     run = as_sample(y, "y", minimum=fewest)
     each = np.array([sample_quantile(batch, q) for batch in split_batches(run, batches)])
     centre = sample_quantile(run, q) if method == "sectioning" else each.mean()
     error = math.hypot(standard_error(each), (each.mean() - centre) / math.sqrt(batches - 1))
     half = t_quantile(check_probability(confidence), batches - 1) * error
-    notes = () if error else ("Every batch has the same quantile, so the interval has no width.",)
+    notes = first(_run_doubts(run, q, each))
     return Interval.around(
         float(centre), half, half, confidence=confidence, n=batches, method=method, warnings=notes
     )
+
+
+def pooled_quantile(
+    values: Array, weights: Array | None, starts: Any, q: float, confidence: float
+) -> tuple[Interval, Array]:
+    """Return an interval for the `q` quantile of all observations, whose runs begin at `starts`.
+
+    The runs' shares below the estimate show how many independent values the data are worth. An
+    interval for that share (Korn and Graubard 1998) is then read off the pooled distribution
+    (Woodruff 1952). Also returns each run's pull on the estimate, for comparing scenarios.
+    """
+    held = np.ones(len(values)) if weights is None else weights
+    options: dict[str, Any] = {"weights": weights, "method": "inverted_cdf"}
+    point = sample_quantile(values, q) if weights is None else np.quantile(values, q, **options)
+    sizes = np.add.reduceat(held, starts)
+    worth, misses = float(len(values)), np.zeros(len(sizes))
+    for below in values <= point, values < point:  # they differ where values are tied
+        counts = np.add.reduceat(held * below, starts)
+        share, error = ratio_and_error(counts, sizes)
+        misses += share * sizes - counts
+        worth = min(worth, share * (1 - share) / error**2) if error else worth
+    runs, tail = sizes.sum() ** 2 / (sizes @ sizes), (1 - confidence) / 2
+    t = t_quantile(confidence, max(runs - 1, 1))
+    n = worth * (t_quantile(confidence, math.inf) / t) ** 2
+    shares = special.betaincinv(
+        [n * q, n * q + 1], [n * (1 - q) + 1, n * (1 - q)], [tail, 1 - tail]
+    )
+    low, high = map(float, np.quantile(values, shares, **options))
+    notes = first(sample_doubts(misses, among=KNOWN_RUNS)) if np.ptp(misses) else ()
+    if values.min() == values.max():
+        notes = (NOTHING_VARIES,)
+    elif (beyond := n * min(q, 1 - q)) < _FEWEST_BEYOND:
+        notes = (
+            f"Too little lies beyond this quantile: about {beyond:.1f} independent values, where "
+            f"{_FEWEST_BEYOND} are needed. Make more runs.",
+        )
+    point = float(point)
+    interval = Interval(point, low, high, (high - low) / 2, confidence, len(sizes), POOLED, notes)
+    scale = max(high - point, point - low) / (t * (standard_error(misses) or 1))
+    return interval, point + scale * misses
 
 
 def sample_quantile(x: Array, q: float) -> float:
     """Return the ceil(n q)-th smallest value."""
     rank = max(math.ceil(round(len(x) * q, 9)), 1) - 1
     return float(np.partition(x, rank)[rank])
+
+
+def _run_doubts(run: Array, q: float, each: Array) -> Iterator[str]:
+    # A quantile is as well known as the share of the run that lies beyond it.
+    point = sample_quantile(run, q)
+    beyond = run > point if point < run.max() else run >= point
+    yield from plain_method_doubts(beyond.astype(float), len(each), "use fewer batches")
+    if each.min() == each.max():
+        yield SAME_QUANTILE

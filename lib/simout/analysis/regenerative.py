@@ -1,14 +1,16 @@
 """The regenerative method: a run that starts afresh now and then is a sample of cycles."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from simout.analysis.assumptions import dependence, first, skewness_matters
 from simout.analysis.batching import run_interval
 from simout.analysis.inputs import Array, as_sample, check_choice
 from simout.analysis.interval import Interval
-from simout.analysis.means import standard_error
+from simout.analysis.ratios import residuals
+from simout.analysis.summaries import skewness, standard_error
 
 _FEW_CYCLES = 100
 
@@ -36,11 +38,11 @@ def regenerative_interval(
     run, flags = as_sample(y, "y"), np.asarray(starts)
     if flags.dtype != bool or flags.shape != run.shape:
         raise ValueError(f"starts must be True or False for each of the {len(run)} observations.")
-    first = np.flatnonzero(flags)
-    if (n := len(first) - 1) < 2:
+    begins = np.flatnonzero(flags)
+    if (n := len(begins) - 1) < 2:
         raise ValueError(f"The run has {max(n, 0)} complete cycle(s) and needs many; run longer.")
-    base = run[first[0]]
-    sums, lengths = _cycles(run, base, first, durations)
+    base = run[begins[0]]
+    sums, lengths = _cycles(run, base, begins, durations)
     ratio = sums.sum() / lengths.sum()
     if method == "jackknife":
         pseudo = (n - 1) * (sums - ratio * lengths) / (lengths.sum() - lengths)
@@ -48,24 +50,36 @@ def regenerative_interval(
     else:
         error = standard_error(sums - ratio * lengths) / lengths.mean()
     name = f"regenerative, {method}"
-    interval = run_interval(base + ratio, float(error), np.inf, confidence, n, name)
-    if n < _FEW_CYCLES and error:
-        note = f"With only {n} cycles this interval is probably too narrow: run longer."
-        return replace(interval, warnings=(note,))
-    return interval
+    notes = first(_doubts(residuals(sums, lengths)))
+    return run_interval(base + ratio, float(error), np.inf, confidence, n, name, notes)
+
+
+def _doubts(misses: Array) -> Iterator[str]:
+    if (n := len(misses)) < _FEW_CYCLES:
+        yield f"With only {n} cycles this interval is probably too narrow: run longer."
+    if correlation := dependence(misses):
+        yield (
+            f"Neighbouring cycles are correlated ({correlation:.2f}), so the run does not start "
+            "afresh at these starts: choose others, or use steady_state_mean."
+        )
+    if skewness_matters(misses, caution=0.7):
+        yield (
+            f"The run is too short: a few of its {n:,} cycles dominate (skewness "
+            f"{skewness(misses):.1f}), so this interval may cover less often than it says."
+        )
 
 
 def _cycles(
-    run: Array, base: float, first: NDArray[np.intp], durations: ArrayLike | None
+    run: Array, base: float, begins: NDArray[np.intp], durations: ArrayLike | None
 ) -> tuple[Array, Array]:
     """Return each complete cycle's sum above `base`, and its length."""
     if durations is None:
-        lengths = np.diff(first).astype(float)
-        return np.add.reduceat(run, first)[:-1] - base * lengths, lengths
+        lengths = np.diff(begins).astype(float)
+        return np.add.reduceat(run, begins)[:-1] - base * lengths, lengths
     weights = as_sample(durations, "durations")
     if weights.shape != run.shape or weights.min() < 0:
         raise ValueError(f"durations must be zero or more for each of the {len(run)} observations.")
-    lengths = np.add.reduceat(weights, first)[:-1]
+    lengths = np.add.reduceat(weights, begins)[:-1]
     if np.count_nonzero(lengths) < 2:
         raise ValueError("Fewer than two cycles take any time; check durations, or run longer.")
-    return np.add.reduceat((run - base) * weights, first)[:-1], lengths
+    return np.add.reduceat((run - base) * weights, begins)[:-1], lengths

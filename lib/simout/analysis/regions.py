@@ -1,15 +1,18 @@
 """Confidence ellipses for several means at once."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simout.analysis.batching import batch_averages
+from simout.analysis.assumptions import first, sample_doubts, skewness_matters
 from simout.analysis.inputs import Array, as_array, check_choice, check_count, check_probability
+from simout.analysis.run_length import plain_method_doubts
 from simout.analysis.spectral import long_run_variance
+from simout.analysis.summaries import batch_averages, skewness
 
 _VAR_LENGTH = 1000  # a longer run is averaged down to this many rows before the fit
 
@@ -23,6 +26,7 @@ class Region:
     threshold: float
     confidence: float
     method: str
+    warnings: tuple[str, ...] = ()
 
     def __contains__(self, point: ArrayLike) -> bool:
         if (where := as_array(point, "point")).shape != self.estimate.shape:
@@ -48,7 +52,8 @@ class Region:
     def __repr__(self) -> str:
         centre = ", ".join(f"{value:.4g}" for value in self.estimate)
         level = f"{100 * self.confidence:.6g}%"
-        return f"{level} region around ({centre}), of size {self.volume:.4g} ({self.method})"
+        summary = f"{level} region around ({centre}), of size {self.volume:.4g} ({self.method})"
+        return "\n".join([summary, *(f"Warning: {text}" for text in self.warnings)])
 
 
 def mean_region(x: ArrayLike, *, confidence: float = 0.95) -> Region:
@@ -59,7 +64,8 @@ def mean_region(x: ArrayLike, *, confidence: float = 0.95) -> Region:
     >>> (2, 3) in mean_region([[1, 2], [2, 5], [3, 3], [2, 2]])
     True
     """
-    return _hotelling(_as_table(x, "x"), confidence, "Hotelling")
+    table = _as_table(x, "x")
+    return replace(_hotelling(table, confidence, "Hotelling"), warnings=first(_doubts(table)))
 
 
 def steady_state_region(
@@ -77,13 +83,26 @@ def steady_state_region(
     check_choice(method, "method", ("batch-means", "spectral", "var"))
     run = _as_table(y, "y")
     n, k = run.shape
-    check_count(batches, "batches", minimum=k + 1)
+    batches = check_count(batches, "batches", minimum=k + 1)
     if n < (fewest := 10 * max(batches, k * k)):
         raise ValueError(f"y is too short: it has {n} rows and {fewest} are needed. Run longer.")
     if method == "batch-means":
-        return _hotelling(_averaged(run, batches), confidence, method)
-    covariance, df = _spectral(run, batches) if method == "spectral" else _autoregressive(run)
-    return _region(run.mean(axis=0), covariance, df, confidence, method)
+        region = _hotelling(_averaged(run, batches), confidence, method)
+    else:
+        covariance, df = _spectral(run, batches) if method == "spectral" else _autoregressive(run)
+        region = _region(run.mean(axis=0), covariance, df, confidence, method)
+    doubts = (text for y in run.T for text in plain_method_doubts(y, batches, "use fewer batches"))
+    return replace(region, warnings=first(doubts))
+
+
+def _doubts(table: Array) -> Iterator[str]:
+    yield from sample_doubts(*table.T)
+    for j, x in enumerate(table.T):
+        if skewness_matters(x, caution=2, among=table.shape[1]):
+            yield (
+                f"Column {j} is skewed ({skewness(x):.1f}), so this region may cover less often "
+                "than it says: make more replications."
+            )
 
 
 def _hotelling(table: Array, confidence: float, method: str) -> Region:

@@ -20,7 +20,8 @@ def rinott_constant(systems: int, first_stage: int, *, confidence: float = 0.95)
     >>> round(rinott_constant(10, 20), 2)
     3.88
     """
-    check_beats_guessing(confidence, check_count(systems, "systems", minimum=2))
+    systems = check_count(systems, "systems", minimum=2)
+    check_beats_guessing(confidence, systems)
     df = check_count(first_stage, "first_stage", minimum=2) - 1
     squares, weights = chi_square_nodes(df)
     spread = np.sqrt(df * (1 / squares[:, None] + 1 / squares))
@@ -42,6 +43,34 @@ def subset(samples: Sequence[Array], confidence: float) -> NDArray[np.bool_]:
     means = np.array([x.mean() for x in samples])
     margins = np.maximum(one_sided_margins(samples, True, confidence), 0)
     return np.all(means[:, None] + margins >= means, axis=1)
+
+
+def ocba_shares(means: Array, deviations: Array) -> Array:
+    """Return each system's share of a budget (Chen, Lin, Yücesan and Chick 2000).
+
+    A rival gets (its deviation / its gap to the leader)², and the leader its own deviation times
+    the root of the sum of (a rival's share / that rival's deviation)².
+    """
+    leader, unit = int(np.argmax(means)), deviations.max() or 1.0
+    sd = np.maximum(deviations / unit, 1e-9)  # the floors keep constant and tied systems in play
+    gaps = np.maximum((means[leader] - means) / unit, 1e-9)
+    shares = (sd / gaps) ** 2
+    shares[leader] = sd[leader] * np.linalg.norm(np.delete(shares / sd, leader))
+    return shares / shares.sum()
+
+
+def ocba_step(shares: Array, done: NDArray[np.intp], extra: int) -> NDArray[np.intp]:
+    """Deal out `extra` replications, to bring those `done` as near to `shares` as can be."""
+    wanting = np.ones(len(done), bool)
+    while True:
+        targets = (done[wanting].sum() + extra) * shares / shares[wanting].sum()
+        if np.all(targets[wanting] >= done[wanting]):
+            break
+        wanting &= targets >= done  # a system that has too many already keeps them
+    wanted = np.where(wanting, targets - done, 0)
+    step = np.floor(wanted).astype(np.intp)
+    step[np.argsort(step - wanted, kind="stable")[: extra - step.sum()]] += 1
+    return step
 
 
 def check_beats_guessing(confidence: float, systems: int) -> None:

@@ -10,7 +10,13 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simout.analysis.differences import paired_interval, summarise, welch_error, welch_interval
+from simout.analysis.assumptions import variances_differ
+from simout.analysis.differences import (
+    paired_of_samples,
+    summarise,
+    welch_error,
+    welch_of_summaries,
+)
 from simout.analysis.inputs import (
     Array,
     as_sample,
@@ -20,8 +26,9 @@ from simout.analysis.inputs import (
     check_probability,
 )
 from simout.analysis.interval import Interval
-from simout.analysis.means import mean_interval, standard_error
+from simout.analysis.means import interval_of_sample
 from simout.analysis.quadrature import chi_square_nodes, normal_nodes
+from simout.analysis.summaries import standard_error
 
 Samples = Mapping[Any, ArrayLike]
 
@@ -48,7 +55,7 @@ def bonferroni_intervals(
     total = sum(check_positive(share, f"shares[{name!r}]") for name, share in shares.items())
     risk = (1 - check_probability(confidence)) / total
     return {
-        name: mean_interval(x, confidence=1 - risk * shares[name], method=method)
+        name: interval_of_sample(x, 1 - risk * shares[name], method, among=len(samples))
         for name, x in samples.items()
     }
 
@@ -108,11 +115,14 @@ def compare_with_best(
     rivals = others & ((upper > 0) | (means == means.max()))
     lower = np.min(lead - margin, axis=1, where=rivals, initial=0)
     estimate = np.min(lead, axis=1, where=others, initial=np.inf)
+    doubts = _doubts_of_the_race(list(samples.values()), means, paired, method)
     intervals = {}
     for i, (name, x) in enumerate(samples.items()):
         low, high = sorted(float(sign * end) + 0.0 for end in (lower[i], upper[i]))
         centre, half = float(sign * estimate[i]), (high - low) / 2
-        intervals[name] = Interval(centre, low, high, half, confidence, len(x), "with the best")
+        intervals[name] = Interval(
+            centre, low, high, half, confidence, len(x), "with the best", doubts[i]
+        )
     return intervals
 
 
@@ -131,7 +141,7 @@ def one_sided_margins(
         value = dunnett_quantile(k - 1, k * (min(sizes) - 1), confidence=confidence)
         return np.full((k, k), value * error)
     risk = (1 - check_probability(confidence)) / (k - 1)
-    margins, each = np.zeros((k, k)), [summarise(x) for x in samples]
+    margins, each = np.zeros((k, k)), [summarise(x, among=k) for x in samples]
     for (i, a), (j, b) in combinations(enumerate(samples), 2):
         error, df = (standard_error(a - b), len(a) - 1) if paired else welch_error(each[i], each[j])
         margins[i, j] = margins[j, i] = -special.stdtrit(df, risk) * error
@@ -145,7 +155,7 @@ def dunnett_quantile(comparisons: int, df: int, *, confidence: float = 0.95) -> 
     >>> round(dunnett_quantile(2, 9), 3)
     2.18
     """
-    check_count(comparisons, "comparisons")
+    comparisons = check_count(comparisons, "comparisons")
     check_probability(confidence)
     z, z_weights = normal_nodes()
     squares, weights = chi_square_nodes(check_count(df, "df"))
@@ -168,5 +178,25 @@ def _differences(
     samples: Mapping[Any, Array], pairs: list[tuple[Any, Any]], paired: bool, confidence: float
 ) -> dict[tuple[Any, Any], Interval]:
     each = 1 - (1 - check_probability(confidence)) / len(pairs)
-    difference = paired_interval if paired else welch_interval
-    return {(a, b): difference(samples[a], samples[b], confidence=each) for a, b in pairs}
+    if paired:
+        among = len(pairs)
+        return {
+            (a, b): paired_of_samples(samples[a], samples[b], each, among=among) for a, b in pairs
+        }
+    summaries = {name: summarise(x, among=len(samples)) for name, x in samples.items()}
+    return {(a, b): welch_of_summaries(summaries[a], summaries[b], each) for a, b in pairs}
+
+
+def _doubts_of_the_race(
+    samples: list[Array], means: Array, paired: bool, method: str
+) -> list[tuple[str, ...]]:
+    """Return each system's warnings: those of its comparison with the best of the others."""
+    if method == "dunnett" and variances_differ(samples):
+        note = (
+            "The variances differ, which Dunnett's value does not allow: use method='bonferroni'."
+        )
+        return [(note,)] * len(samples)
+    second, leader = np.argsort(means, kind="stable")[-2:]
+    pairs = [(i, second if i == leader else leader) for i in range(len(samples))]
+    found = _differences(dict(enumerate(samples)), pairs, paired, 0.95)
+    return [found[pair].warnings for pair in pairs]

@@ -5,10 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.batching import batch_averages, run_interval
+from simout.analysis.assumptions import first
+from simout.analysis.batching import run_interval
 from simout.analysis.dependence import lagged_products
 from simout.analysis.inputs import Array, as_sample, check_choice, check_count, standardise
 from simout.analysis.interval import Interval
+from simout.analysis.run_length import plain_method_doubts
+from simout.analysis.summaries import batch_averages
 
 WINDOWS = {
     "bartlett": lambda u: 1 - u,
@@ -37,6 +40,7 @@ def spectral_interval(
             f"lags={lags} is over half the run of {len(run)}; use fewer or run longer."
         )
     check_choice(window, "window", WINDOWS)
+    notes = first(plain_method_doubts(run, len(run) // lags, "use more lags"))
     if (step := lags // _FINEST) > 1:
         run, lags = batch_averages(run, len(run) // step), lags // step
     z, mean, scale = standardise(run)
@@ -44,7 +48,8 @@ def spectral_interval(
     if variance < 0:
         raise ValueError("This window gave a negative variance; use window='bartlett'.")
     error = float(scale * math.sqrt(variance / len(z)))
-    return run_interval(float(mean), error, df, confidence, round(df) + 1, f"spectral, {window}")
+    name = f"spectral, {window}"
+    return run_interval(float(mean), error, df, confidence, round(df) + 1, name, notes)
 
 
 def long_run_variance(z: Array, lags: int, window: str) -> tuple[float, float]:

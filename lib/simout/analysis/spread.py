@@ -1,14 +1,16 @@
 """Confidence intervals for a standard deviation."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simout.analysis.inputs import as_sample, check_choice, check_probability, standardise
-from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
-from simout.analysis.means import skewness
+from simout.analysis.assumptions import first, looks_normal, sample_doubts
+from simout.analysis.inputs import Array, as_sample, check_choice, check_probability, standardise
+from simout.analysis.interval import Interval, t_quantile
+from simout.analysis.summaries import kurtosis
 
 
 def sd_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "chi-square") -> Interval:
@@ -25,21 +27,30 @@ def sd_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "chi-sq
     tail = (1 - check_probability(confidence)) / 2
     z_value = t_quantile(confidence, math.inf)
     fewest = max(5, math.floor(z_value) + 1) if method == "bonett" else 2
-    z, _, scale = standardise(as_sample(x, minimum=fewest))
-    n, squares = len(z), z @ z
+    sample = as_sample(x, minimum=fewest)
+    z, _, scale = standardise(sample)
+    n, squares, warnings = len(z), z @ z, first(_doubts(sample, method))
     if scale == 0:
-        return Interval(0.0, 0.0, 0.0, 0.0, confidence, n, method, (NOTHING_VARIES,))
-    warnings: tuple[str, ...] = ()
+        return Interval(0.0, 0.0, 0.0, 0.0, confidence, n, method, warnings)
     if method == "bonett":
         trim = int(n / (2 * math.sqrt(n - 4))) if n > 5 else 2
-        kurtosis = n * np.sum((z - np.sort(z)[trim : n - trim].mean()) ** 4) / squares**2
+        tails = n * np.sum((z - np.sort(z)[trim : n - trim].mean()) ** 4) / squares**2
         c = n / (n - z_value)
-        reach = z_value * c * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
+        reach = z_value * c * math.sqrt((tails - (n - 3) / n) / (n - 1))
         ratios = c * np.exp([-reach, reach])
     else:
         ratios = (n - 1) / special.chdtri(n - 1, [tail, 1 - tail])
-        if n > 7 and (n * np.sum(z**4) / squares**2 > 4 or abs(float(skewness(z))) > 1):
-            warnings = ("The values do not look normal, as this needs: use method='bonett'.",)
     sd = float(scale * math.sqrt(squares / (n - 1)))
     low, high = map(float, sd * np.sqrt(ratios))
     return Interval(sd, low, high, (high - low) / 2, confidence, n, method, warnings)
+
+
+def _doubts(x: Array, method: str) -> Iterator[str]:
+    yield from sample_doubts(x)
+    if method == "chi-square" and not looks_normal(x):
+        yield "The values do not look normal, as this needs: use method='bonett'."
+    if method == "bonett" and not looks_normal(x) and len(x) < 200 * (kurtosis(x) - 3):
+        yield (
+            f"The tails are heavy (kurtosis {kurtosis(x):.1f}), so this interval may cover less "
+            "often than it says: make more replications."
+        )

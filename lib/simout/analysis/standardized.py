@@ -5,9 +5,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.batching import run_interval, split_batches
+from simout.analysis.assumptions import first
+from simout.analysis.batching import run_interval
 from simout.analysis.inputs import Array, as_sample, check_choice, check_count, standardise
 from simout.analysis.interval import Interval
+from simout.analysis.run_length import plain_method_doubts
+from simout.analysis.summaries import split_batches
+
+_PARTS = {"area": 8, "maximum": 200}  # a batch must hold this many independent stretches
+_FEWER = "use fewer batches"
 
 
 def sts_interval(
@@ -24,13 +30,18 @@ def sts_interval(
     3.75
     """
     check_choice(method, "method", ("area", "maximum"))
-    rows = split_batches(as_sample(y, "y", minimum=2 * check_count(batches, "batches")), batches)
+    batches = check_count(batches, "batches")
+    run = as_sample(y, "y", minimum=2 * batches)
+    rows = split_batches(run, batches)
     k = rows.shape[1]
     roots = [_root(bridge(row)[:-1], method) for row in rows]
     error = math.hypot(*roots) / math.sqrt(batches * batches * k)
     df = batches if method == "area" else 3 * batches
     mean = float(standardise(rows.mean(axis=1))[1])
-    return run_interval(mean, error, df, confidence, batches, f"standardized series, {method}")
+    notes = first(plain_method_doubts(run, min(_PARTS[method] * batches, len(run)), _FEWER))
+    return run_interval(
+        mean, error, df, confidence, batches, f"standardized series, {method}", notes
+    )
 
 
 def bridge(run: Array) -> Array:

@@ -1,34 +1,43 @@
 """An automatic interval for the steady-state mean, which says when it cannot be trusted."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.batching import CONSTANT_RUN, batch_averages
-from simout.analysis.dependence import autocorrelation, lag_one_correlation
-from simout.analysis.inputs import Array, as_sample, check_probability, standardise
+from simout.analysis.dependence import lag_one_correlation
+from simout.analysis.inputs import Array, check_probability
 from simout.analysis.interval import Interval, t_quantile
-from simout.analysis.means import skewness, standard_error
+from simout.analysis.ratios import ratio_and_error
+from simout.analysis.run_length import (
+    CONSTANT_RUN,
+    FINE_BATCHES,
+    SHORTEST,
+    Doubt,
+    fine_batches,
+    too_little,
+    unusable,
+)
+from simout.analysis.several_runs import Rows, Start, as_runs, settling_point, unlike_replications
+from simout.analysis.summaries import batch_averages, skewness, standard_error
 
 BATCHES = 20  # for the interval: few, so that each is long
-FINE_BATCHES = 160  # for the checks: many, so that dependence and skewness can be measured
-SHORTEST = 2 * FINE_BATCHES
-MOST_CORRELATION = {FINE_BATCHES: 0.4, 40: 0.45}  # the second finds slow drift under noise
-MOST_SKEWNESS = 6.0
-FEWEST_EVENTS = 25  # fine batches in which a rare event must have happened
+FEWEST_RUNS = 10  # fewer run means say too little about the error, so batches are used
+_BOTH_SHORT = (
+    "Longer runs are needed: there is too little output for its memory, and with more runs of "
+    "this length the start's bias would outweigh the error."
+)
 
 
 @dataclass(frozen=True, repr=False)
 class SteadyState:
     """The result of `steady_state_mean`, with its evidence.
 
-    `warmup` observations were deleted. `correlation` (at lag 1) and `skewness` describe 160
-    batch means of the rest. Unless `reliable`, `warnings` says why and `suggested_length` is the
-    total number of observations to try next.
+    `warmup` observations were deleted from each of the `runs`. `correlation` (at lag 1) and
+    `skewness` describe 160 batch means of the rest. Unless `reliable`, `warnings` says why, and
+    what to try next is either runs of `suggested_length` or `suggested_runs` in all.
     """
 
     interval: Interval
@@ -38,148 +47,150 @@ class SteadyState:
     suggested_length: int | None
     correlation: float
     skewness: float
+    runs: int = 1
+    suggested_runs: int | None = None
 
     def __repr__(self) -> str:
-        advice = f"NOT reliable: try a run of {self.suggested_length or 0:,} observations."
-        verdict = "Reliable." if self.reliable else advice
-        return f"{verdict} Deleted the first {self.warmup:,}.\n{self.interval}"
+        several, verdict = self.runs > 1, "Reliable." if self.reliable else "NOT reliable."
+        if self.suggested_length:
+            what = "runs" if several else "a run"
+            verdict = f"NOT reliable: try {what} of {self.suggested_length:,} observations."
+        if self.suggested_runs:
+            verdict = f"NOT reliable: try {self.suggested_runs:,} runs."
+        each = f" of each of {self.runs:,} runs" * several
+        return f"{verdict} Deleted the first {self.warmup:,}{each}.\n{self.interval}"
 
 
-class _Doubt(NamedTuple):
-    text: str
-    growth: float  # how many times longer the next run should be
+def steady_state_mean(
+    y: ArrayLike | Sequence[ArrayLike], *, confidence: float = 0.95
+) -> SteadyState:
+    """Return an interval for the long-run mean, and say whether to trust it.
 
+    `y` is one run, a table with a row for each of several, or a list of runs of any lengths.
+    For time-persistent data, pass `time_batches(...)`.
 
-def steady_state_mean(y: ArrayLike, *, confidence: float = 0.95) -> SteadyState:
-    """Return an interval for the long-run mean of one run, and say whether to trust it.
+    Of one run it deletes a start that lies outside the later range, and takes 20 batch means.
+    Of several it deletes more, the longer their memory and the more there are, and takes the
+    error from the runs' means. It lengthens the arm on the skewed side, and judges what is left
+    by 160 finer batches. Chapter 9 works through the steps.
 
-    It deletes a start that lies outside the range of the later run, takes 20 batch means, and
-    lengthens the arm on the skewed side. It judges the run by 160 finer batches. Chapter 9 works
-    through the steps. For time-persistent data, pass `time_batches(...)`.
-
-    >>> steady_state_mean(np.random.default_rng(0).exponential(size=5000)).reliable
+    >>> rng = np.random.default_rng(0)
+    >>> steady_state_mean(rng.exponential(size=5000)).reliable
     True
     >>> steady_state_mean([1, 2, 3]).suggested_length
     1000
+    >>> steady_state_mean(rng.exponential(size=(10, 500))).warmup
+    50
     """
-    run, confidence = as_sample(y, "y", minimum=1), check_probability(confidence)
-    settled = _settling_point(run) if len(run) >= SHORTEST else 0
+    runs, confidence = as_runs(y), check_probability(confidence)
+    return _of_one(runs[0], confidence) if len(runs) == 1 else mean_of_several(runs, confidence)
+
+
+def _of_one(run: Array, confidence: float) -> SteadyState:
+    settled = settling_point(run, (16 * FINE_BATCHES, FINE_BATCHES)) if len(run) >= SHORTEST else 0
     warmup = min(settled, len(run) // 2)
     kept = run[warmup:]
-    fine = batch_averages(kept, min(FINE_BATCHES, len(kept)))
-    correlation = float(lag_one_correlation(fine))
-    skew = float(skewness(fine)) if len(fine) > 2 else 0.0
-    doubt = next(_doubts(run, settled, fine, skew), None)
+    fine = fine_batches(kept)
+    doubt = next(_too_short(run, settled, fine), None)
     notes = (doubt.text,) if doubt else ()
-    interval = _interval(kept, correlation, skew, confidence, notes)
+    interval = _interval(kept, fine, *_batch_error(kept, fine), confidence, notes)
     length = _round_up(max(len(run) * doubt.growth, 1000)) if doubt else None
-    return SteadyState(interval, warmup, not doubt, notes, length, correlation, skew)
+    return SteadyState(interval, warmup, not doubt, notes, length, *_evidence(fine))
 
 
-def _settling_point(run: Array) -> int:
-    """If the start is outside the later range, return thrice the time it takes to mid-range.
+def mean_of_several(runs: Rows, confidence: float) -> SteadyState:
+    """Return `steady_state_mean` of two or more checked runs."""
+    start = Start.of(runs)
+    length = len(start.curve)
+    warmup = min(start.warmup(), length // 2)
+    pieces = [run[warmup:] for run in runs if len(run) > warmup]
+    kept, sizes = np.concatenate(pieces), np.array([len(piece) for piece in pieces], float)
+    fine = fine_batches(kept)
 
-    Short blocks catch a brief, violent start, and long ones a gentle start under noise.
-    """
-    point = 0
-    for blocks in (min(16 * FINE_BATCHES, len(run)), FINE_BATCHES):
-        means = batch_averages(run, blocks)
-        later = means[blocks // 2 :]
-        if not later.min() <= means[0] <= later.max():
-            side = np.sign(means - np.median(later))
-            point = max(point, 3 * int(np.argmax(side != side[0])) * len(run) // blocks)
-    return point
+    if sizes.sum() ** 2 / (sizes @ sizes) > FEWEST_RUNS - 1:  # a short run counts for less
+        sums = np.add.reduceat(kept, (sizes.cumsum() - sizes).astype(int))
+        error, n, method = ratio_and_error(sums, sizes)[1], len(sizes), "replication and deletion"
+    else:
+        error, n, method = _batch_error(kept, fine)
+    if (batches := min(BATCHES, length - warmup)) > 1:
+        # A cycle or a remnant of the start is alike in all runs, and shows only along the curve.
+        error = max(error, float(standard_error(batch_averages(start.curve[warmup:], batches))))
 
-
-def _interval(
-    kept: Array, correlation: float, skew: float, confidence: float, notes: tuple[str, ...]
-) -> Interval:
-    means = batch_averages(kept, min(BATCHES, len(kept)))
-    below = above = math.inf
-    if len(means) > 1:
-        t = t_quantile(confidence, len(means) - 1)
-        error = float(standard_error(means)) * math.sqrt(1 + abs(correlation))
-        # The first Cornish-Fisher term, as if each batch were as skewed as a fine one.
-        stretch = skew * (2 * t * t + 1) / (6 * math.sqrt(BATCHES))
-        below, above = error * (t + max(-stretch, 0)), error * (t + max(stretch, 0))
-    estimate = kept.mean() if above else means[0]
-    return Interval.around(
-        estimate,
-        below,
-        above,
-        confidence=confidence,
-        n=len(means),
-        method="automatic batch means",
-        warnings=notes,
+    flaw = next(unlike_replications(runs), None)
+    longer = None if flaw else next(start.doubts(), None)
+    more = None if flaw or longer else next(_too_few(kept, fine), None)
+    if more and start.forgetting_point(more.growth) > length // 2:  # more runs would be refused too
+        longer, more = Doubt(_BOTH_SHORT, more.growth), None
+    notes = tuple(doubt.text for doubt in (flaw, longer, more) if doubt)
+    return SteadyState(
+        _interval(kept, fine, error if np.ptp(fine) else 0, n, method, confidence, notes),
+        warmup,
+        not notes,
+        notes,
+        _round_up(length * longer.growth) if longer else None,
+        *_evidence(fine),
+        runs=len(runs),
+        suggested_runs=_round_up(len(runs) * more.growth) if more else None,
     )
 
 
-def _doubts(run: Array, settled: int, fine: Array, skew: float) -> Iterator[_Doubt]:
-    """Yield reasons for distrust, the most specific first."""
-    if len(fine) > 1 and fine.min() == fine.max():
-        yield _Doubt(CONSTANT_RUN, 10)
-    if len(run) >= 64 and _is_running_average(run):
-        yield _Doubt(
-            "The values change less and less, like a running average. Pass the raw observations: "
-            "an average so far hides the variation that the interval needs.",
-            2,
-        )
-    if len(fine) >= 40 and (direction := _trend(fine)):
-        yield _Doubt(
-            f"No steady state found: the output is still {direction}. The system may be "
-            "overloaded or have a trend, and then no run is long enough; or it is warming up.",
-            10,
-        )
-    if len(run) < SHORTEST:
-        yield _Doubt(f"The run is too short: {len(run)} observation(s) cannot be checked.", 4)
+def _too_short(run: Array, settled: int, fine: Array) -> Iterator[Doubt]:
+    yield from unusable(run, fine)
     if settled > len(run) // 2:
-        yield _Doubt("The run is too short: the warm-up takes over half of it.", 10)
-    if (events := np.count_nonzero(fine != np.median(fine))) < FEWEST_EVENTS:
-        yield _Doubt(
-            f"The event is too rare to estimate: it happened in {events} of {len(fine)} batches.",
-            4 * FEWEST_EVENTS / events,
-        )
-    for batches, most in MOST_CORRELATION.items():
-        if (correlation := lag_one_correlation(batch_averages(fine, batches))) > most:
-            yield _Doubt(
-                "The run is too short for its memory: the means of neighbouring stretches are "
-                f"still alike (correlation {correlation:.2f} among {batches}).",
-                3 * _memory(fine),
-            )
-    if abs(skew) > MOST_SKEWNESS:
-        yield _Doubt(
-            f"The run is too short: a few rare peaks dominate it (skewness {skew:.1f}).", 4
-        )
+        yield Doubt("The run is too short: the warm-up takes over half of it.", 10)
+    yield from too_little(fine)
 
 
-def _is_running_average(run: Array) -> bool:
-    """The steps of a running average shrink like 1 / i, and are tiny beside its wanderings."""
-    n = len(run)
-    steps = [_steps(run[n // (2 * part) : n // part]) for part in (16, 4, 1)]
-    early, middle, late = (part.mean() for part in steps)
-    smooth = steps[1].max() < 0.5 * np.ptp(run[n // 32 :: max(n // 1000, 1)])
-    return bool(smooth and early > 1.5 * middle > 1.5**2 * late and early > 6 * late)
+def _too_few(kept: Array, fine: Array) -> Iterator[Doubt]:
+    verdict = "More runs are needed. So far the output is too short"
+    if fine.min() == fine.max():
+        yield Doubt(CONSTANT_RUN, 10)
+    if len(kept) < SHORTEST:
+        yield Doubt(f"{verdict} to be checked.", 2 * SHORTEST / len(kept))
+    yield from too_little(fine, verdict)
 
 
-def _steps(stretch: Array) -> Array:
-    stride = max(len(stretch) // 1000, 1)
-    return np.abs(stretch[1::stride] - stretch[:-1:stride])
+def _batch_error(kept: Array, fine: Array) -> tuple[float, int, str]:
+    """Return the standard error from batch means, with a margin for drift that they hide.
+
+    A slow drift under noise shows as a larger error from 10 batches than from 20, or as
+    correlation among 40. The constants are about the least that hold it to 6% of misses.
+    """
+    n = min(BATCHES, len(kept))
+    if n < 2:
+        return math.inf, n, "automatic batch means"
+    error = max(standard_error(batch_averages(fine, b)) for b in (n, max(n // 2, 2)))
+    correlation = lag_one_correlation(batch_averages(fine, min(2 * BATCHES, len(fine))))
+    return (
+        float(error * (1 + 3 * np.clip(correlation, 0, 0.25))),
+        n,
+        "automatic batch means",
+    )
 
 
-def _trend(fine: Array) -> str:
-    """Say whether 20 batch means lie on a slope that chance gives one run in a thousand."""
-    z = standardise(batch_averages(fine, BATCHES))[0]
-    r = np.corrcoef(z, np.arange(BATCHES))[0, 1] if z.any() else 0
-    t = t_quantile(0.999, BATCHES - 2)
-    return "" if r * r * (BATCHES - 2) <= t * t * (1 - r * r) else "rising" if r > 0 else "falling"
+def _interval(
+    kept: Array,
+    fine: Array,
+    error: float,
+    n: int,
+    method: str,
+    confidence: float,
+    notes: tuple[str, ...],
+) -> Interval:
+    t = t_quantile(confidence, max(n - 1, 1))
+    # The first Cornish-Fisher term, as if each of 20 batches were as skewed as a fine one.
+    stretch = skewness(fine) * (2 * t * t + 1) / (6 * math.sqrt(BATCHES))
+    below, above = error * (t + max(-stretch, 0)), error * (t + max(stretch, 0))
+    estimate = kept.mean() if error else fine[0]
+    return Interval.around(
+        estimate, below, above, confidence=confidence, n=n, method=method, warnings=notes
+    )
 
 
-def _memory(fine: Array) -> float:
-    """Return how many fine batches are worth one independent one."""
-    correlations = autocorrelation(fine, lags=len(fine) // 2)[1:]
-    return float(1 + 2 * np.sum(correlations * np.cumprod(correlations > 0)))
+def _evidence(fine: Array) -> tuple[float, float]:
+    return float(lag_one_correlation(fine)), float(skewness(fine))
 
 
-def _round_up(length: float) -> int:
-    unit = 10 ** (math.floor(math.log10(length)) - 1)
-    return math.ceil(length / unit) * unit
+def _round_up(size: float) -> int:
+    unit = 10 ** max(math.floor(math.log10(size)) - 1, 0)
+    return math.ceil(size / unit) * unit

@@ -10,10 +10,13 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from simout.analysis.batching import batch_averages, run_interval
+from simout.analysis.assumptions import first
+from simout.analysis.batching import run_interval
 from simout.analysis.dependence import lagged_products
 from simout.analysis.inputs import Array, as_sample, check_count, standardise
 from simout.analysis.interval import Interval
+from simout.analysis.run_length import plain_method_doubts
+from simout.analysis.summaries import batch_averages
 
 _LONGEST = 1000  # averages of an ARMA series are ARMA too, and a low order then spans its memory
 
@@ -40,14 +43,14 @@ def arma_interval(
     >>> arma_interval(scipy.signal.lfilter([1], [1, -0.8], noise)).method
     'ARMA(1, 0)'
     """
-    terms = check_count(max_ar, "max_ar") + check_count(max_ma, "max_ma", minimum=0)
-    if terms > 50:
+    max_ar, max_ma = check_count(max_ar, "max_ar"), check_count(max_ma, "max_ma", minimum=0)
+    if (terms := max_ar + max_ma) > 50:
         raise ValueError(f"{terms} terms are too many to fit; keep max_ar + max_ma within 50.")
     run = as_sample(y, "y", minimum=max(50, 10 * terms))
     z, mean, scale = standardise(batch_averages(run, min(len(run), _LONGEST)))
     n = len(z)
     if scale == 0:
-        return run_interval(float(mean), 0, n - 1, confidence, n, "ARMA(0, 0)")
+        return run_interval(float(mean), 0, n - 1, confidence, n, "ARMA(0, 0)", ())
     # White noise is no candidate: choosing it by mistake makes the interval too narrow.
     fits = [_fit(z, p, q) for p, q in product(range(1, max_ar + 1), range(max_ma + 1))]
     best = min(filter(None, fits), key=lambda fit: fit.bic)
@@ -55,7 +58,8 @@ def arma_interval(
     p, q = len(best.ar), len(best.ma)
     df = max(n / (1 + 2 * (p + q) * max(variance / z.var(), 1)), 1)
     error = float(scale * math.sqrt(variance / n))
-    return run_interval(float(mean), error, df, confidence, round(df) + 1, f"ARMA({p}, {q})")
+    notes = first(plain_method_doubts(run, 20, "allow more terms"))
+    return run_interval(float(mean), error, df, confidence, round(df) + 1, f"ARMA({p}, {q})", notes)
 
 
 def _fit(z: Array, p: int, q: int) -> _Fit | None:

@@ -1,14 +1,17 @@
 """Intervals that use antithetic pairs or control variates."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.inputs import as_array, as_sample, check_probability, standardise
-from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
+from simout.analysis.assumptions import first, sample_doubts, skewness_matters
+from simout.analysis.inputs import Array, as_array, as_sample, check_probability, standardise
+from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.means import mean_interval
+from simout.analysis.summaries import rounding, skewness, without_rounding
 
 
 def antithetic_interval(
@@ -22,7 +25,9 @@ def antithetic_interval(
     a, b = as_sample(plain, "plain"), as_sample(mirrored, "mirrored")
     if len(a) != len(b):
         raise ValueError(f"There are {len(a)} plain and {len(b)} mirrored runs; give whole pairs.")
-    interval = mean_interval((a + b) / 2, confidence=confidence, method=method)
+    interval = mean_interval(
+        without_rounding((a + b) / 2, a, b), confidence=confidence, method=method
+    )
     return replace(interval, method=f"antithetic {method}")
 
 
@@ -38,7 +43,8 @@ def control_variate_interval(
     >>> control_variate_interval([2, 4, 5, 9], [1, 2, 3, 4], means=2)
     3.90 ± 2.24, 95% interval [1.66, 6.14] (control variates, n = 4)
     """
-    z, mean, scale = standardise(as_sample(y, "y", minimum=3))
+    values = as_sample(y, "y", minimum=3)
+    z, mean, scale = standardise(values)
     table, known = as_array(controls, "controls"), np.atleast_1d(as_array(means, "means"))
     table = table[:, None] if table.ndim == 1 else table
     n, q = len(z), known.size
@@ -64,5 +70,23 @@ def control_variate_interval(
         confidence=confidence,
         n=n,
         method="control variates",
-        warnings=() if scale else (NOTHING_VARIES,),
+        warnings=first(_doubts(values, scale * residuals, luck / centred.std(axis=1) * n**0.5)),
     )
+
+
+def _doubts(y: Array, residuals: Array, luck: Array) -> Iterator[str]:
+    """`luck` is how many standard errors each control's average lies from its stated mean."""
+    n = len(y)
+    if np.ptp(y) and np.ptp(residuals) <= 1e-12 * np.ptp(y) + rounding(y):
+        yield (
+            "Nothing varies once the controls are allowed for, so the interval has zero width. An "
+            "event that they do not explain may not have happened yet."
+        )
+    yield from sample_doubts(residuals)
+    if np.abs(luck).max() > t_quantile(0.9999, n - 1):
+        yield "A control's average is far from its stated mean: check means=, which must be exact."
+    if skewness_matters(residuals):
+        yield (
+            f"The residuals are skewed ({skewness(residuals):.1f}), so this interval may cover "
+            "less often than it says: make more replications."
+        )

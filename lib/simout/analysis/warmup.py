@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simout.analysis.batching import batch_averages
+from simout.analysis.assumptions import check_rows_are_runs
 from simout.analysis.inputs import Array, as_array, as_sample, check_count
-from simout.analysis.means import standard_error
 from simout.analysis.standardized import bridge
+from simout.analysis.summaries import batch_averages, standard_error
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ def welch_average(runs: ArrayLike, *, window: int) -> Array:
     [0.0, 2.0, 5.0, 5.0]
     """
     average = _average_run(runs, minimum=2)
-    if check_count(window, "window", minimum=0) > len(average) // 4:
+    window = check_count(window, "window", minimum=0)
+    if window > len(average) // 4:
         raise ValueError(
             f"window={window} is over a quarter of the {len(average)} observations; "
             "use a smaller one or run longer."
@@ -56,7 +57,8 @@ def mser(y: ArrayLike, *, batch_size: int = 5) -> Truncation:
     >>> mser([100] + [5] * 9 + [1, -1] * 20)
     Truncation(cut=10, found=True)
     """
-    run = _average_run(y, minimum=4 * check_count(batch_size, "batch_size"))
+    batch_size = check_count(batch_size, "batch_size")
+    run = _average_run(y, minimum=4 * batch_size)
     b = len(run) // batch_size
     # Summing from the end keeps a wild start from swamping the digits of the later scores.
     backwards = (run[: b * batch_size].reshape(b, -1) @ np.ones(batch_size))[::-1]
@@ -104,6 +106,9 @@ def bias_test(runs: ArrayLike) -> float:
 
 def _average_run(runs: ArrayLike, *, minimum: int) -> Array:
     table = as_array(runs, "y")
-    return as_sample(
-        table.mean(axis=0) if table.ndim == 2 and len(table) else table, "y", minimum=minimum
-    )
+    if table.ndim == 2 and table.size:
+        if table.shape[1] == 1:  # one run, held in a column
+            table = table.T
+        check_rows_are_runs(table)
+        table = table.mean(axis=0)
+    return as_sample(table, "y", minimum=minimum)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from simout.analysis.batching import batch_averages
+from simout.analysis.quantiles import POOLED
+from simout.analysis.summaries import batch_averages
 from simout.display import figures, plots
 from simout.display.factors import against_factors
 from simout.display.pages import fill_template
@@ -93,7 +94,7 @@ def _plots(group: list[Finding], contenders: list[str]) -> Iterator[tuple[figure
         part = f", for {len(shown)} of {len(group)} scenarios" * (len(group) > _MOST_ROWS)
         ax = figures.chart(f"The estimate and its interval{part}", x="Value", y="", height=height)
         for row, f in enumerate(shown):
-            if f.values is not None:
+            if f.values is not None and f.interval and f.interval.method != POOLED:
                 values = f.values[:300]
                 ax.plot(
                     values,
@@ -129,7 +130,7 @@ def _course_of_run(f: Finding, which: str) -> figures.Axes:
     if f.warmup:
         ax.axvspan(along[0], f.warmup, color=figures.GREY, alpha=0.3, label="deleted")
     if f.suggested_warmup:
-        plots.mark(ax, "warm-up suggested by MSER-5", x=f.suggested_warmup, style=":")
+        plots.mark(ax, "suggested warm-up", x=f.suggested_warmup, style=":")
     return ax
 
 

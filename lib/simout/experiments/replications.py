@@ -80,7 +80,7 @@ def replicate(
     (5,)
     """
     block = StreamBlock(seed, n, first, antithetic)
-    with progress_bar(n, progress) as bar:
+    with progress_bar(block.n, progress) as bar:
         results = run_block(model, block, n_jobs, bar)
     if not isinstance(model, VectorisedModel):
         _warn_if_identical(results)
@@ -160,8 +160,8 @@ def _workers(model: Model, block: StreamBlock, n_jobs: int | None) -> int:
     from joblib import effective_n_jobs
     from joblib.parallel import get_active_backend
 
-    if n_jobs is not None and n_jobs != -1:
-        check_count(n_jobs, "n_jobs (or -1 for every core)")
+    if n_jobs is not None:
+        n_jobs = -1 if n_jobs == -1 else check_count(n_jobs, "n_jobs (or -1 for every core)")
     workers = effective_n_jobs(n_jobs)
     copied = workers > 1 and not getattr(get_active_backend()[0], "supports_sharedmem", False)
     if copied and outside.generator_states(model) and _on_a_worker(model, block, workers)[1]:

@@ -1,14 +1,25 @@
 """Procedures that simulate several systems until the best one is known."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
 
-from simout.analysis.inputs import Array, check_choice, check_count, check_positive
-from simout.analysis.selection import check_beats_guessing, kn_constant, rinott_constant, subset
+from simout.analysis.assumptions import LONG_SILENCE, looks_normal, skewness_matters
+from simout.analysis.differences import differences
+from simout.analysis.inputs import Array, check_choice, check_count, check_positive, standardise
+from simout.analysis.selection import (
+    check_beats_guessing,
+    kn_constant,
+    ocba_shares,
+    ocba_step,
+    rinott_constant,
+    subset,
+)
+from simout.analysis.summaries import standard_error, without_rounding
 from simout.experiments.replications import (
     Model,
     ReplicationError,
@@ -72,29 +83,35 @@ def select_best(
     with probability `confidence` whenever it leads by `indifference`. `"subset"` makes only the
     first stage, and returns contenders that include the best with that probability. The systems
     share their random numbers unless `common` is false; Rinott's procedure never shares them.
-    `budget` caps the total number of replications.
+    `budget` caps the total number of replications. `"ocba"` (Chen and others 2000) spends all of
+    it, mostly on the close and the noisy systems, and promises nothing.
+
+    A first stage in which nothing varies proves nothing, so it is lengthened, to 300 at most.
 
     >>> pair = {"a": lambda s: s["a"].normal(0), "b": lambda s: s["b"].normal(3)}
     >>> select_best(pair, indifference=1).best
     'a'
     """
-    check_choice(method, "method", ("kn", "rinott", "subset"))
+    check_choice(method, "method", ("kn", "rinott", "subset", "ocba"))
     if not isinstance(systems, Mapping) or len(systems) < 2:
         raise ValueError("systems must be a dict of two or more models, keyed by their names.")
     k = len(systems)
     check_beats_guessing(confidence, k)
-    check_count(first_stage, "first_stage", minimum=2)
-    check_count(budget, "budget (the total over all systems)", minimum=k * first_stage)
-    if indifference is None and method != "subset":
+    first_stage = check_count(first_stage, "first_stage", minimum=2)
+    budget = check_count(budget, "budget (the total over all systems)", minimum=k * first_stage)
+    if indifference is None and method in ("kn", "rinott"):
         raise ValueError("Set indifference= to the smallest difference that is worth detecting.")
     delta = 0.0 if indifference is None else check_positive(indifference, "indifference")
     sign = 1 if check_choice(best, "best", ("min", "max")) == "max" else -1
     seeds = [(seed, "system", i) if method == "rinott" or not common else seed for i in range(k)]
     with progress_bar(None, progress) as bar:
         race = _Race(systems, seeds, sign, measure, n_jobs, bar)
-        first = np.array([race.scores(i, first_stage) for i in range(k)])
+        paired = common and method in ("kn", "subset")
+        first, silent = _first_stage(race, first_stage, budget, paired)
         if method == "subset":
             alive, complete = np.flatnonzero(subset(list(first), confidence)), True
+        elif method == "ocba":
+            alive, complete = _ocba(race, budget)
         else:
             procedure = _kn if method == "kn" else _rinott
             alive, complete = procedure(race, first, delta, confidence, budget)
@@ -102,13 +119,25 @@ def select_best(
     names = [race.names[i] for i in alive]
     leader = max(names, key=lambda name: sign * samples[name].mean())
     notes = []
-    if not complete:
+    if method == "ocba":
+        notes.append(
+            "OCBA spends a budget, and gives no guarantee that its choice is the best: for one, "
+            "use method='kn'."
+        )
+    elif not complete:
         notes.append(
             f"The budget of {budget:,} ran out, so the choice carries no guarantee: raise the "
             "budget or the indifference."
         )
     elif method != "subset" and len(names) > 1:
         notes.append("The contenders are exactly tied; the first of them is named best.")
+    if silent:
+        notes.append(
+            f"Nothing varied in {silent} over {first.shape[1]} replications, so it was taken as "
+            "exact. A rarer event could change the choice."
+        )
+    elif method != "ocba":
+        notes += islice(_not_normal(samples, leader, first.shape[1]), 1)
     return Selection(leader, tuple(names), samples, complete, tuple(notes))
 
 
@@ -144,6 +173,63 @@ class _Race:
                 error.add_note(f"This was system {name!r}; `finished` has every system's results.")
                 raise
         return self._sign * pick_measure(self._results[name], self._measure)[:n].astype(float)
+
+
+def _first_stage(race: _Race, size: int, budget: int, paired: bool) -> tuple[Array, str]:
+    """Return a first stage in which everything varies, or name what still does not."""
+    k = len(race.names)
+    most = max(min(LONG_SILENCE, budget // k), size)
+    while True:
+        first = np.array([race.scores(i, size) for i in range(k)])
+        silent = next(_constants(dict(zip(race.names, first, strict=True)), paired), "")
+        if not silent or size == most:
+            return first, silent
+        size = min(2 * size, most)
+
+
+def _constants(samples: Mapping[Any, Array], paired: bool) -> Iterator[str]:
+    for name, x in samples.items():
+        if not np.ptp(without_rounding(x)):
+            yield str(name)
+    for a, b in combinations(samples, 2) if paired else ():
+        if not np.ptp(differences(samples[a], samples[b])):
+            yield f"the difference of {a} and {b}"
+
+
+def _not_normal(samples: Mapping[Any, Array], leader: Any, first_stage: int) -> Iterator[str]:
+    """Yield a doubt for each close rival whose gap to the leader is harmfully far from normal."""
+    for name, x in samples.items():
+        n = min(len(x), len(samples[leader]))
+        gaps = differences(x[:n], samples[leader][:n])
+        close = name != leader and abs(gaps.mean()) < 6 * standard_error(gaps)
+        skewed = skewness_matters(gaps, among=3 * len(samples))
+        if close and (
+            skewed or any(_underrated(y, first_stage) for y in (gaps, x, samples[leader]))
+        ):
+            yield (
+                f"The gap between {leader} and {name} is far from normal, which the promise "
+                "assumes: raise first_stage, or average several runs in each replication."
+            )
+
+
+def _underrated(x: Array, first_stage: int) -> bool:
+    """Say whether the first stage missed a heavy tail, and so made the variance seem small."""
+    z = standardise(x)[0]
+    return bool(z.var() > 1.5 * z[:first_stage].var(ddof=1)) and not looks_normal(z)
+
+
+def _ocba(race: _Race, budget: int) -> tuple[Any, bool]:
+    k = len(race.names)
+    while (spent := sum(race.used)) < budget:
+        samples = [race.scores(i, race.used[i]) for i in range(k)]
+        means = np.array([x.mean() for x in samples])
+        deviations = np.array([standard_error(x) * math.sqrt(len(x)) for x in samples])
+        extra = min(max(spent // 10, k), budget - spent)
+        for i, step in enumerate(
+            ocba_step(ocba_shares(means, deviations), np.array(race.used), extra)
+        ):
+            race.scores(i, race.used[i] + int(step))
+    return np.arange(k), False
 
 
 def _rinott(

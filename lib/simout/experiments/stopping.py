@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simout.analysis.assumptions import KNOWN_RUNS, LONG_SILENCE
 from simout.analysis.inputs import Array, as_sample, check_count, check_probability
 from simout.analysis.interval import Interval
-from simout.analysis.means import mean_interval
+from simout.analysis.means import interval_of_sample
 from simout.analysis.precision import Target, allowed_half_widths, check_one_target
+from simout.analysis.proportions import event_interval, is_event
 from simout.analysis.simultaneous import named_samples
 from simout.analysis.steady_state import steady_state_mean
+from simout.analysis.summaries import rounding
 from simout.experiments.replications import (
     Model,
     ReplicationError,
@@ -25,6 +28,7 @@ from simout.experiments.replications import (
 from simout.experiments.streams import Seed, StreamBlock
 
 _ONLY = "result"
+_FEWEST_TO_STOP = 30
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,17 +69,19 @@ def replicate_until(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Stopped:
-    """Make `minimum` replications, then a tenth more at a time until the t interval is narrow.
+    """Make `minimum` replications, then a tenth more at a time until the interval is narrow.
 
-    The targets are those of `replications_needed` (Law and Kelton slides, 9.4.1). It does not
-    stop while every replication is the same, since an event may just not have happened yet.
+    The targets are those of `replications_needed` (Law and Kelton slides, 9.4.1). A measure of 0s
+    and 1s gets an interval for a proportion. No event yet is not precision: a measure that has
+    never changed holds the run up for 300 replications, and for good if nothing else varies.
 
     >>> replicate_until(lambda streams: streams["x"].normal(), absolute=0.2).met
     True
     """
     check_one_target(absolute, relative)
     check_probability(confidence)
-    check_count(budget, "budget", minimum=check_count(minimum, "minimum", minimum=2))
+    minimum = check_count(minimum, "minimum", minimum=2)
+    budget = check_count(budget, "budget", minimum=minimum)
     results, done, n = None, 0, minimum
     with progress_bar(None, progress) as bar:
         while done < n:
@@ -84,11 +90,31 @@ def replicate_until(
                 results if isinstance(results, dict) else {_ONLY: results}, minimum=1
             )
             allowed = allowed_half_widths(samples, absolute, relative)
-            intervals = {k: mean_interval(x, confidence=confidence) for k, x in samples.items()}
-            widths = {name: intervals[name].half_width for name in allowed}
-            met = any(widths.values()) and all(widths[k] <= allowed[k] for k in allowed)
+            intervals = {k: _interval(x, confidence, len(samples)) for k, x in samples.items()}
+            silent = [k for k in allowed if np.ptp(samples[k]) <= rounding(samples[k])]
+            met = all(_longer_arm(intervals[k]) <= allowed[k] for k in allowed)
+            met = met and (not silent or (n >= LONG_SILENCE and len(silent) < len(allowed)))
             done, n = n, n if met else min(n + max(n // 10, 1), budget)
-    return Stopped(intervals, done, met, results, () if met else (_out_of_budget(budget),))
+    notes = [] if met else [_out_of_budget(budget)]
+    notes += [
+        f"{name!r} was the same in all {done:,} replications; a rarer event would not have shown."
+        for name in silent
+    ]
+    if met and done < _FEWEST_TO_STOP:
+        notes.append(
+            f"Stopping after only {done} replications favours samples that look precise by luck, "
+            f"so the interval may be too narrow: set minimum={_FEWEST_TO_STOP}."
+        )
+    return Stopped(intervals, done, met, results, tuple(notes))
+
+
+def _interval(x: Array, confidence: float, among: int) -> Interval:
+    method = event_interval if is_event(x) else interval_of_sample
+    return method(x, confidence, among=KNOWN_RUNS * among)
+
+
+def _longer_arm(interval: Interval) -> float:
+    return max(interval.high - interval.estimate, interval.estimate - interval.low)
 
 
 def extend_until(
@@ -113,7 +139,8 @@ def extend_until(
     """
     check_one_target(absolute, relative)
     check_probability(confidence)
-    check_count(budget, "budget", minimum=check_count(minimum, "minimum", minimum=2))
+    minimum = check_count(minimum, "minimum", minimum=2)
+    budget = check_count(budget, "budget", minimum=minimum)
     run, n = np.empty(0), minimum
     with progress_bar(None, progress, "observations") as bar:
         while len(run) < n:

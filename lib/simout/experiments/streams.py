@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from simout.analysis.inputs import Array, check_count
+from simout.analysis.inputs import Array, check_count, store_count
 
 Seed = int | tuple["int | str | Seed", ...]
 """A whole number, or a tuple such as (1, "pilot") that names an independent experiment."""
@@ -70,8 +70,8 @@ class StreamBlock:
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
-        object.__setattr__(self, "n", check_count(self.n, "n"))
-        object.__setattr__(self, "first", check_count(self.first, "first", minimum=0))
+        store_count(self, "n")
+        store_count(self, "first", minimum=0)
 
     def uniform(self, name: str, size: int, *, skip: int = 0) -> Array:
         """Return draws `skip`, ..., `skip + size - 1` of each replication, uniform on [0, 1)."""
@@ -108,7 +108,8 @@ class StreamBlock:
 
     def split(self, rows: int) -> Iterator["StreamBlock"]:
         """Yield the same replications in blocks of at most `rows`, to bound memory."""
-        for done in range(0, self.n, check_count(rows, "rows")):
+        rows = check_count(rows, "rows")
+        for done in range(0, self.n, rows):
             yield replace(self, n=min(rows, self.n - done), first=self.first + done)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from simout.analysis.inputs import Array, check_count, check_positive
+from simout.analysis.inputs import Array, check_positive, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 
@@ -27,7 +27,7 @@ class AR1(VectorisedModel):
     def __post_init__(self) -> None:
         if not -1 < self.phi < 1:
             raise ValueError(f"phi must lie between -1 and 1 for a steady state, not {self.phi}.")
-        check_count(self.length, "length")
+        store_count(self, "length")
         check_positive(self.sd, "sd")
 
     @property

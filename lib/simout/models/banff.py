@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from simout.analysis.inputs import Array, check_count, check_positive
+from simout.analysis.inputs import Array, check_count, check_positive, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 from simout.models.waiting import Trace, service_starts
@@ -34,8 +34,8 @@ class Banff(VectorisedModel):
     def __post_init__(self) -> None:
         check_positive(self.arrival_rate, "arrival_rate")
         check_positive(self.service_mean, "service_mean")
-        check_count(self.booths, "booths")
-        check_count(self.cars, "cars")
+        store_count(self, "booths")
+        store_count(self, "cars")
         check_positive(self.warmup, "warmup", or_zero=True)
         if check_positive(self.service_cv, "service_cv") < 1:
             raise ValueError(f"service_cv must be 1 or more, not {self.service_cv}.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simout.analysis.inputs import Array, check_count, check_positive
+from simout.analysis.inputs import Array, check_positive, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 from simout.models.waiting import Trace, most_arrivals, service_starts
@@ -25,7 +25,7 @@ class Bank(VectorisedModel):
     open_minutes: float = 480.0
 
     def __post_init__(self) -> None:
-        check_count(self.tellers, "tellers")
+        store_count(self, "tellers")
         check_positive(self.arrival_rate, "arrival_rate")
         check_positive(self.service_mean, "service_mean")
         check_positive(self.open_minutes, "open_minutes")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simout.analysis.inputs import Array, check_count, check_positive
+from simout.analysis.inputs import Array, check_positive, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 from simout.models.waiting import most_arrivals, service_starts
@@ -27,7 +27,7 @@ class Factory(VectorisedModel):
 
     def __post_init__(self) -> None:
         check_positive(self.parts_an_hour, "parts_an_hour")
-        check_count(self.shifts, "shifts")
+        store_count(self, "shifts")
         if check_positive(self.lunch, "lunch", or_zero=True) > SHIFT - LUNCH_STARTS:
             raise ValueError(f"lunch must end within the shift: 240 minutes, not {self.lunch}.")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
-from simout.analysis.inputs import Array, check_count
+from simout.analysis.inputs import Array, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 from simout.models.waiting import most_arrivals
@@ -33,10 +33,10 @@ class Inventory(VectorisedModel):
     initial_stock: int = 60
 
     def __post_init__(self) -> None:
-        check_count(self.reorder_below, "reorder_below", minimum=0)
-        check_count(self.order_up_to, "order_up_to", minimum=self.reorder_below)
-        check_count(self.months, "months")
-        check_count(self.initial_stock, "initial_stock", minimum=0)
+        store_count(self, "reorder_below", minimum=0)
+        store_count(self, "order_up_to", minimum=self.reorder_below)
+        store_count(self, "months")
+        store_count(self, "initial_stock", minimum=0)
 
     @property
     def draws(self) -> int:

@@ -16,7 +16,8 @@ def with_separate_queues(day: Trace, tellers: int = 5) -> Trace:
     shorter than another, the last customer of the nearest such queue moves over. The day's
     service times are handed out in the order in which services start.
     """
-    lines: list[deque[int]] = [deque() for _ in range(check_count(tellers, "tellers"))]
+    tellers = check_count(tellers, "tellers")
+    lines: list[deque[int]] = [deque() for _ in range(tellers)]
     nearest = [sorted(range(tellers), key=lambda j: abs(j - i)) for i in range(tellers)]
     arrivals, services = [*day.arrivals.tolist(), math.inf], iter(day.departures - day.starts)
     starts, departures = np.empty(len(day.arrivals)), np.empty(len(day.arrivals))

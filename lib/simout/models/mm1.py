@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, signal
 
-from simout.analysis.inputs import Array, as_sample, check_count, check_positive
+from simout.analysis.inputs import Array, as_sample, check_count, check_positive, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import Seed, StreamBlock
 from simout.models.waiting import Trace, birth_death_rates, lindley
@@ -35,8 +35,8 @@ class MM1(VectorisedModel):
     def __post_init__(self) -> None:
         check_positive(self.arrival_rate, "arrival_rate")
         check_positive(self.service_mean, "service_mean")
-        check_count(self.customers, "customers")
-        check_count(self.initial_customers, "initial_customers", minimum=0)
+        store_count(self, "customers")
+        store_count(self, "initial_customers", minimum=0)
         check_positive(self.initial_work, "initial_work", or_zero=True)
 
     @property
@@ -74,7 +74,8 @@ class MM1(VectorisedModel):
 
         def more(customers: int) -> Array:
             nonlocal done, work
-            delays = np.empty((1, check_count(customers, "customers")))
+            customers = check_count(customers, "customers")
+            delays = np.empty((1, customers))
             done, work = done + customers, self._advance(block, done, work, delays)
             return delays[0]
 

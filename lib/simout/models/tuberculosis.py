@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simout.analysis.inputs import Array, check_count, check_positive
+from simout.analysis.inputs import Array, check_positive, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 
@@ -62,7 +62,7 @@ class TBModel(VectorisedModel):
     def __post_init__(self) -> None:
         if self.intervention not in range(len(INTERVENTIONS)):
             raise ValueError(f"intervention must be 0, 1, ..., 5, not {self.intervention!r}.")
-        check_count(self.years, "years")
+        store_count(self, "years")
         check_positive(self.hiv_incidence, "hiv_incidence", or_zero=True)
         if np.shape(self.start_states)[1:] != USUAL_START.shape:
             raise ValueError(

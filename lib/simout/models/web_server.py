@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from simout.analysis.inputs import Array, check_count, check_positive
+from simout.analysis.inputs import Array, check_positive, store_count
 from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
 from simout.models.waiting import birth_death_rates
@@ -29,11 +29,11 @@ class WebServer(VectorisedModel):
     seconds: int = 2000
 
     def __post_init__(self) -> None:
-        check_count(self.users, "users")
-        check_count(self.threads, "threads")
+        store_count(self, "users")
+        store_count(self, "threads")
         check_positive(self.think_mean, "think_mean")
         check_positive(self.service_mean, "service_mean")
-        check_count(self.seconds, "seconds")
+        store_count(self, "seconds")
 
     @property
     def draws(self) -> int:

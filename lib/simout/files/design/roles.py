@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simout.analysis.means import looks_dependent
+from simout.analysis.assumptions import dependence
 from simout.files import names
 from simout.files.design import doubts, events, factors, runs
 from simout.files.design.clocks import find_clocks, weights_by_time
@@ -16,6 +16,7 @@ from simout.files.design.measures import find_measures, set_aside_indexes
 from simout.files.options import Options
 from simout.files.reading.table import Table, describe_lines
 
+_SURE = 0.0002  # the chance that replications are taken for one run, by their dependence
 _MANY_ROWS = 1000  # bare rows beyond this are more likely one run than replications
 
 
@@ -131,5 +132,5 @@ def _kind(draft: Draft) -> str:
     first = rows.groups(*draft.by) == 0
     series = (x[np.isfinite(x)] for x in (rows[name][first] for name in draft.measures))
     many = np.count_nonzero(first) > _MANY_ROWS
-    one_run = many or any(looks_dependent(x) for x in series if len(x) > 2)
+    one_run = many or any(dependence(x, _SURE) for x in series)
     return "single-run" if one_run else "replications"

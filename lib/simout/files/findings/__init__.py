@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simout.analysis.assumptions import KNOWN_RUNS
 from simout.files import names
 from simout.files.design.result import Design
 from simout.files.findings.comparing import compare, find_control, with_the_best
@@ -45,6 +46,8 @@ def _findings(design: Design, options: Options) -> Iterator[Finding]:
     times = design.frame[design.clock].to_numpy() if design.clock else None
     run, partner = design.run, design.partner
     lone = all(run[s.rows.start] == run[s.rows.stop - 1] for s in design.scenarios)
+    single = lone and design.kind != "replications"
+    among = KNOWN_RUNS * len(design.measures) * len(design.scenarios)
     for measure in design.measures:
         column = design.frame[measure].to_numpy()
         for scenario in design.scenarios:
@@ -59,14 +62,12 @@ def _findings(design: Design, options: Options) -> Iterator[Finding]:
                 0,
                 None,
                 None,
-                False,
+                True,
                 notes,
                 missing,
                 factors=scenario.levels,
             )
             clock = None if times is None else times[rows]
             runs = group_runs(column[rows], run[rows], partner[rows], clock, options.end)
-            for found in estimate(
-                blank, runs, options, single=lone and design.kind != "replications"
-            ):
+            for found in estimate(blank, runs, options, single=single, among=among):
                 yield replace(found, reliable=False) if scenario.doubts else found

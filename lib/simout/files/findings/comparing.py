@@ -10,7 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from simout.analysis.differences import Summary, summarise, welch_of_summaries
+from simout.analysis.assumptions import KNOWN_RUNS
+from simout.analysis.differences import (
+    SAME_DIFFERENCE,
+    Summary,
+    differences,
+    summarise,
+    welch_of_summaries,
+)
 from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.simultaneous import compare_with_best
 from simout.files import names
@@ -36,7 +43,11 @@ def compare(
     scenarios = {scenario.label: scenario for scenario in design.scenarios}
     for group in _by_measure(findings):
         group = [finding for finding in group if finding.interval]
-        summaries = {f: summarise(f.values) for f in group if f.values is not None}
+        summaries = {
+            f: summarise(f.values, among=KNOWN_RUNS * len(findings))
+            for f in group
+            if f.values is not None
+        }
         pairs = [(a, b) for b in group if b.scenario == control for a in group if a is not b]
         pairs = pairs if control else list(combinations(group, 2))
         for a, b in pairs:
@@ -144,11 +155,16 @@ def _difference(
         if unmatched := a.n + b.n - 2 * len(i):
             notes = (f"{unmatched} replication(s) had no partner and were left out.",)
         order = np.argsort(i)
-        interval, reliable = interval_of(a.values[i[order]] - b.values[j[order]], confidence)
-        interval = replace(interval, method=f"paired {interval.method}")
+        gaps, among = (
+            differences(a.values[i[order]], b.values[j[order]]),
+            KNOWN_RUNS * len(summaries) ** 2,
+        )
+        interval, reliable = interval_of(gaps, confidence, among)
+        warnings = interval.warnings if np.ptp(gaps) else (SAME_DIFFERENCE,)
+        interval = replace(interval, method=f"paired {interval.method}", warnings=warnings)
     else:
         interval = welch_of_summaries(summaries[a], summaries[b], confidence)
-        reliable = not interval.warnings
+        reliable = interval.half_width > 0  # each sample has been judged on its own
     return Comparison(
         a.measure,
         str(a.scenario),

@@ -4,8 +4,8 @@ import json
 import math
 import shlex
 import textwrap
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
 
 from simout.analysis.inputs import Array
 from simout.analysis.interval import Interval, format_to_precision
@@ -37,6 +37,14 @@ class Finding:
     keys: Any = field(default=None, repr=False)
     curve: tuple[Array, Array] | None = field(default=None, repr=False)
     factors: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def warned(self, *texts: str) -> Self:
+        """Return the finding with these warnings too; empty and repeated ones are skipped."""
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *filter(None, texts)])))
+
+    def doubted(self, *texts: str) -> Self:
+        """Return the finding with these warnings, and unreliable if there are any."""
+        return replace(self.warned(*texts), reliable=self.reliable and not any(texts))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields of the JSON output."""

@@ -1,17 +1,27 @@
 """One scenario's values of one measure, grouped into runs."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from simout.analysis.inputs import Array
-from simout.analysis.quantiles import sample_quantile
+from simout.analysis.several_runs import Rows
 from simout.analysis.time_weighted import time_batches
 
-_SLICES = 500  # of time, for a warm-up plot
-_MOST_SLICES = 50_000  # of time, for one long run
-_PLOTTED_RUNS = 200
+_MOST_SLICES = (50_000, 2560)  # of time, for one long run and for each of several
+
+
+class Series(NamedTuple):
+    """Runs as plain series, whose item i begins at `origin` + i `step`."""
+
+    runs: Rows
+    origin: float
+    step: float
+
+    def position(self, index: float) -> float:
+        """Return an index as a number of observations, or as a time."""
+        return float(self.origin + index * self.step)
 
 
 @dataclass(frozen=True)
@@ -30,9 +40,9 @@ class Runs:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
-    def with_values(self, values: Any) -> Self:
-        """Return the same runs with other values, such as an indicator."""
-        return replace(self, values=np.asarray(values, float))
+    def exceeding(self, threshold: float) -> Self:
+        """Return the same runs, with 1 where a value is above `threshold` and 0 elsewhere."""
+        return replace(self, values=(self.values > threshold).astype(float))
 
     def after(self, warmup: float) -> Self:
         """Delete the first `warmup` observations of each run, or everything before that time."""
@@ -58,43 +68,48 @@ class Runs:
     def means(self) -> Array:
         """Return each run's average, over time if it has times."""
         starts, base = self.edges[:-1], self.values[0]
-        if self.times is None or self.until is None:
-            return base + np.add.reduceat(self.values - base, starts) / np.diff(self.edges)
-        held = self.until - self.times
-        return base + np.add.reduceat((self.values - base) * held, starts) / np.add.reduceat(
-            held, starts
+        above, held = self.values - base, self.weights()
+        return (
+            base + np.add.reduceat(above if held is None else above * held, starts) / self.sizes()
         )
 
-    def quantiles(self, q: float) -> Array:
-        """Return each run's quantile, over time if it has times."""
-        pieces = np.split(self.values, self.edges[1:-1])
-        if self.times is None or self.until is None:
-            return np.array([sample_quantile(piece, q) for piece in pieces])
-        held = np.split(self.until - self.times, self.edges[1:-1])
-        pairs = zip(pieces, held, strict=True)
-        return np.array([np.quantile(x, q, weights=w, method="inverted_cdf") for x, w in pairs])
+    def weights(self) -> Array | None:
+        """Return how long each value held, if the runs have times."""
+        return None if self.times is None or self.until is None else self.until - self.times
 
-    def aligned(self) -> tuple[Array, Array]:
-        """Return (positions, table): the first runs side by side, as far as all of them reach."""
-        starts, ends = self.edges[:-1][:_PLOTTED_RUNS], self.edges[1:][:_PLOTTED_RUNS]
+    def sizes(self) -> Array:
+        """Return each run's number of observations, or its duration."""
+        held = self.weights()
+        return np.diff(self.edges) * 1.0 if held is None else np.add.reduceat(held, self.edges[:-1])
+
+    def series(self, most: int | None = None) -> Series:
+        """Return the first `most` runs as plain series: averages over equal times, if timed."""
+        starts, ends = self.edges[:-1][:most], self.edges[1:][:most]
         if self.times is None or self.until is None:
-            length = (ends - starts).min()
-            return np.arange(float(length)), np.array([self.values[a : a + length] for a in starts])
-        start, end = self.times[starts].max(), self.until[ends - 1].min()
-        if end <= start:
-            return np.empty(0), np.empty((len(starts), 0))
-        slices = _SLICES if len(self) > 1 else min(len(self.values), _MOST_SLICES)
-        table = [
-            time_batches(self.times[a:b], self.values[a:b], batches=slices, start=start, end=end)
-            for a, b in zip(starts, ends, strict=True)
+            if np.ptp(ends - starts) == 0:
+                return Series(self.values[: ends[-1]].reshape(len(starts), -1), 0, 1)
+            return Series(np.split(self.values[: ends[-1]], starts[1:]), 0, 1)
+        origin = float(self.times[starts].max())
+        durations = self.until[ends - 1] - origin
+        slices = min(int(np.median(ends - starts)), _MOST_SLICES[len(self) > 1])
+        if (step := float(np.median(durations)) / slices) <= 0:
+            return Series([], origin, 1)
+        runs = [
+            time_batches(
+                self.times[a:b], self.values[a:b], batches=n, start=origin, end=origin + n * step
+            )
+            for a, b, n in zip(starts, ends, (durations / step + 1e-6).astype(int), strict=True)
+            if n > 0
         ]
-        return np.linspace(start, end, slices, endpoint=False), np.array(table)
+        return Series(runs, origin, step)
 
     def snapshots(self) -> Array:
         """Return the one run's values, or its state at evenly spaced times."""
         if self.times is None:
             return self.values
-        return self.values[np.searchsorted(self.times, self.aligned()[0], side="right") - 1]
+        (run,), origin, step = self.series()
+        moments = origin + step * np.arange(len(run))
+        return self.values[np.searchsorted(self.times, moments, side="right") - 1]
 
 
 def group_runs(values: Array, run: Any, keys: Any, times: Array | None, end: float | None) -> Runs:

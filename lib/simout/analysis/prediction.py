@@ -1,0 +1,48 @@
+"""Where the next replication will fall, which is another question than where the mean lies."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simout.analysis.assumptions import first, looks_normal, sample_doubts
+from simout.analysis.inputs import Array, as_sample, check_choice, check_probability, standardise
+from simout.analysis.interval import Interval, t_quantile
+from simout.analysis.summaries import standard_error
+
+
+def prediction_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "t") -> Interval:
+    """Return an interval that holds the next replication with probability `confidence`.
+
+    More replications shrink a confidence interval to nothing, but not this one. `"t"` is
+    mean ± t(n - 1) s sqrt(1 + 1/n), for normal values. `"order-statistics"` runs from the j-th
+    smallest to the j-th largest, and holds for any distribution: the next value is equally likely
+    to fall in each of the n + 1 gaps, and 2j of them lie outside (Hahn and Meeker 1991).
+
+    >>> prediction_interval([1, 2, 3, 4, 5])
+    3.00 ± 4.81, 95% interval [-1.81, 7.81] (prediction, t, n = 5)
+    """
+    check_choice(method, "method", ("t", "order-statistics"))
+    sample, tail = as_sample(x), (1 - check_probability(confidence)) / 2
+    n, notes = len(sample), first(_doubts(sample, method))
+    if method == "t":
+        mean = float(standardise(sample)[1])
+        half = t_quantile(confidence, n - 1) * standard_error(sample) * math.sqrt(n + 1)
+        return Interval.around(
+            mean, half, half, confidence=confidence, n=n, method="prediction, t", warnings=notes
+        )
+    if (j := math.floor(round((n + 1) * tail, 9))) < 1:
+        raise ValueError(
+            f"A {100 * confidence:g}% prediction from order statistics needs at least "
+            f"{math.ceil(round(1 / tail, 9)) - 1:,} replications, and there are {n:,}. Make more."
+        )
+    low, median, high = map(float, np.sort(sample)[[j - 1, (n - 1) // 2, n - j]])
+    name = "prediction, order statistics"
+    return Interval(median, low, high, (high - low) / 2, confidence, n, name, notes)
+
+
+def _doubts(x: Array, method: str) -> Iterator[str]:
+    yield from sample_doubts(x)
+    if method == "t" and not looks_normal(x):
+        yield "The values do not look normal, as this needs: use method='order-statistics'."
