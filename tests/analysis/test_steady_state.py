@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.benchmarks.processes import PROCESSES, series
+from tests.benchmarks.processes import PROCESSES, STRENGTHS, series
 from tests.helpers import assert_rate
 
 import simout
@@ -21,6 +21,14 @@ def test_seldom_misleads_and_answers_on_long_runs(name, n, trials):
         assert_rate([r.reliable for r in results], 0.95, or_more=True)
         width = np.median([r.interval.half_width for r in results])
         assert width < 1.5 * 1.96 * np.sqrt(process.variance / n)
+
+
+def test_a_slow_drift_under_noise_seldom_misleads():
+    names = [f"drift {strength} over 100" for strength in STRENGTHS]
+    results = [
+        steady_state_mean(series(name, 2000, i, seed=2)) for name in names for i in range(400)
+    ]
+    assert_rate([not r.reliable or 0 in r.interval for r in results], 0.945, or_more=True)
 
 
 def delays(**settings):

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from tests.benchmarks.trust_study import picks_the_best
 from tests.helpers import assert_rate
 
 import simout
 from simout import select_best
+from simout.analysis.selection import ocba_shares, ocba_step
 from simout.models import NormalSystem
 
 METHODS = ["kn", "rinott", "subset"]
@@ -95,3 +99,49 @@ def test_a_failure_names_its_system_and_keeps_the_others():
     with pytest.raises(simout.ReplicationError, match="system 'bad'") as caught:
         select_best(systems, indifference=1)
     assert {name: len(x) for name, x in caught.value.finished.items()} == {"good": 20, "bad": 3}
+
+
+def jumpy(streams):
+    return streams["shared"].normal(10, 2) + 50 * (streams["jump"].random() < 0.05)
+
+
+@pytest.mark.parametrize("method", ["kn", "subset"])
+def test_a_first_stage_with_constant_differences_is_lengthened(method):
+    systems = {"A": jumpy, "B": lambda streams: streams["shared"].normal(11, 2)}
+    found = [select_best(systems, indifference=1, method=method, seed=i) for i in range(60)]
+    assert_rate(["B" in f.contenders or bool(f.warnings) for f in found], 0.97, or_more=True)
+    assert_rate(["B" in f.contenders for f in found], 0.9, or_more=True)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_system_that_never_varies_is_named(method):
+    systems = {"quiet": lambda s: 500.0 * (s["x"].random() < 1e-9), "noisy": NormalSystem(mean=1)}
+    found = select_best(systems, indifference=1, method=method)
+    assert "Nothing varied in quiet over 300" in found.warnings[0]
+
+
+def test_ocba_deals_out_the_published_example():
+    """Chen and Lee (2010), as the manual of the R package SPOT quotes it; smaller is better."""
+    means, variances = np.array([1.2, 2.1, 3.4, 4.87, 6.05]), np.array([3.3, 2, 4.5, 5.3, 6.9])
+    shares, done = ocba_shares(-means, np.sqrt(variances)), np.array([12, 6, 5, 5, 4])
+    published = np.array([48, 38, 11, 2, 1])
+    # The book rounds down and gives the rest to the leader; we round to the nearest.
+    assert np.array_equal(np.floor(132 * shares - done)[1:], published[1:])
+    assert np.abs(ocba_step(shares, done, 100) - published).max() <= 1
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(0, 3)] * 2, st.integers(2, 50)), min_size=2),
+    st.integers(1, 99),
+)
+def test_ocba_deals_out_just_what_it_is_given(systems, extra):
+    means, deviations, done = np.transpose(systems)
+    step = ocba_step(ocba_shares(means * 1.0, deviations * 1.0), done, extra)
+    assert step.sum() == extra and step.min() >= 0
+
+
+def test_ocba_beats_equal_shares_and_promises_nothing():
+    ocba, equal = np.mean([picks_the_best(600, seed) for seed in range(200)], axis=0)
+    assert ocba > equal + 0.03
+    found = select_best(least_favourable(-1), method="ocba", budget=333)
+    assert found.replications == 333 and not found.complete and "no guarantee" in str(found)

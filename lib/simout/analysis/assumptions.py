@@ -102,13 +102,19 @@ def check_rows_are_runs(table: Array) -> None:
     corner = table[:_MOST, :200]
     if len(corner) < 25 or abs(lag_one_correlation(corner.mean(axis=1))) < 5 / len(corner) ** 0.5:
         return
-    down, along = (abs(lag_one_correlation(x).mean()) for x in (corner.T, corner))
+    down, along = (_likeness(x) for x in (corner.T, corner))
     if down > along + 3 / math.sqrt(corner.size):
         raise ValueError(
             f"Each of the {len(table):,} rows is taken as a run, but each row resembles the next, "
             f"as moments of one run do. If the {table.shape[1]:,} columns are the runs, pass the "
             "transpose, y.T. If they are different measures, pass one column."
         )
+
+
+def _likeness(rows: Array) -> float:
+    """Return the rows' average correlation of neighbours, from the -1/n that chance gives."""
+    varying = rows[np.ptp(rows, axis=1) > 0]
+    return abs(lag_one_correlation(varying).mean() + 1 / rows.shape[1]) if len(varying) else 0.0
 
 
 def first(doubts: Iterator[str]) -> tuple[str, ...]:

@@ -123,7 +123,12 @@ def welch_doubts(a: Summary, b: Summary) -> Iterator[str]:
     weights = [(x.error / math.hypot(a.error, b.error)) ** 3 / math.sqrt(x.n) for x in (a, b)]
     skew = weights[0] * a.skewness - weights[1] * b.skewness
     chance = weights[0] ** 2 * chance_skewness(a.n) + weights[1] ** 2 * chance_skewness(b.n)
-    if skew**2 > max(5 * chance, 1 / 25):
+    # A few rare values give a poor measure of skewness, so then no cancelling is relied on.
+    rare = any(
+        abs(w * x.skewness) > 0.25 and x.skewness**2 > 9 * chance_skewness(x.n)
+        for w, x in zip(weights, (a, b), strict=True)
+    )
+    if rare or skew**2 > max(5 * chance, 1 / 25):
         yield (
             f"The samples are skewed ({a.skewness:.1f} and {b.skewness:.1f}), so this interval may "
             "cover less often than it says: make more replications."

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from simout.analysis.inputs import as_sample, standardise
+from simout.analysis.inputs import as_sample, check_count, standardise
 
 _EDF_TESTS = {"Anderson-Darling": "ad", "Kolmogorov-Smirnov": "ks", "Cramér-von Mises": "cvm"}
 _MOST_VALUES = 5000  # the limit of SciPy's Shapiro-Wilk p-value
@@ -30,7 +30,7 @@ def normality_tests(x: ArrayLike, *, seed: int = 0) -> dict[str, float]:
         )
     p_values = {"Shapiro-Wilk": float(scipy.stats.shapiro(z).pvalue)}
     for name, statistic in _EDF_TESTS.items():
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng(check_count(seed, "seed", minimum=0))
         fit = scipy.stats.goodness_of_fit(
             scipy.stats.norm, z, statistic=statistic, n_mc_samples=1999, rng=rng
         )

@@ -10,7 +10,7 @@ from simout.analysis.batching import run_interval
 from simout.analysis.inputs import Array, as_sample, check_choice
 from simout.analysis.interval import Interval
 from simout.analysis.ratios import residuals
-from simout.analysis.summaries import skewness, standard_error
+from simout.analysis.summaries import rounding, skewness, standard_error
 
 _FEW_CYCLES = 100
 
@@ -49,6 +49,8 @@ def regenerative_interval(
         ratio, error = ratio + pseudo.mean(), standard_error(pseudo)
     else:
         error = standard_error(sums - ratio * lengths) / lengths.mean()
+    if np.abs(sums).max() <= rounding(base * lengths):
+        ratio, error = 0.0, 0 * error  # a constant run, whose sums differ only by rounding
     name = f"regenerative, {method}"
     notes = first(_doubts(residuals(sums, lengths)))
     return run_interval(base + ratio, float(error), np.inf, confidence, n, name, notes)

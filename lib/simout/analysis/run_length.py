@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simout.analysis.assumptions import skewness_matters
+from simout.analysis.assumptions import dependence, skewness_matters
 from simout.analysis.dependence import autocorrelation, lag_one_correlation
 from simout.analysis.inputs import Array, standardise
 from simout.analysis.interval import t_quantile
@@ -80,17 +80,17 @@ def plain_method_doubts(run: Array, stretches: int, remedy: str) -> Iterator[str
             f"Neighbouring batch means are correlated ({correlation:.2f}), so this interval is "
             f"too narrow: {remedy}, or run longer."
         )
-    if lopsided(fine):
+    if drift := dependence(batch_averages(fine, 40), 0.03):
+        yield (
+            f"The run is too short for its memory (correlation {drift:.2f} among 40 batch means): "
+            "run longer, or use steady_state_mean, which allows for that."
+        )
+    if skewness_matters(fine, caution=2):
         yield (
             f"The run is too short for a symmetric interval (skewness {skewness(fine):.1f} among "
             f"{len(fine)} batch means): delete any warm-up and run longer, or use "
             "steady_state_mean."
         )
-
-
-def lopsided(fine: Array) -> bool:
-    """Say whether the fine batches are too skewed for an interval with equal arms."""
-    return skewness_matters(fine, caution=2)
 
 
 def trend(means: Array) -> Iterator[Doubt]:

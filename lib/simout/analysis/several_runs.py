@@ -16,6 +16,7 @@ from simout.analysis.summaries import batch_averages, rounding, standard_error, 
 
 SHORTEST_OF_SEVERAL = 20
 ALWAYS_DELETED = 0.1  # the share of a run; it removes a bias too faint to be seen
+_SCALES = (16 * FINE_BATCHES, FINE_BATCHES, 40)
 _ENOUGH_RUNS = 100  # to measure the memory
 
 Rows = Sequence[Array] | Array
@@ -65,7 +66,7 @@ class Start:
     @cached_property
     def settling_point(self) -> int:
         """When the curve is well past a start that it does show."""
-        return settling_point(self.curve, (16 * FINE_BATCHES, FINE_BATCHES, 40))
+        return settling_point(self.curve, _SCALES)
 
     def warmup(self) -> int:
         """Return how much to delete from each run."""
@@ -110,8 +111,9 @@ class Start:
         return next(self.doubts(), None) is None
 
     def is_past(self, warmup: int) -> bool:
-        """Say whether a warm-up that somebody else chose will do. Half of our own margin does."""
-        needed = max(self.forgetting_point(), self.settling_point / 2 * self.differs())
+        """Say whether a warm-up that somebody else chose will do, with less margin than ours."""
+        shown = max(_return_times(self.curve, blocks)[0] for blocks in _SCALES)
+        needed = max(self.forgetting_point(), 2 * shown * self.differs())
         earlier, later = self._swings(warmup)
         dying_down = earlier > 4 * max(later, 1)
         return warmup >= needed and not dying_down and not any(self._trend_after(warmup))
@@ -155,23 +157,29 @@ def settling_point(run: Array, scales: Sequence[int]) -> int:
 
     Short blocks catch a brief, violent start, and long ones a gentle start under noise.
     """
-    point = 0
-    for blocks in {min(count, len(run)) for count in scales}:
-        means = batch_averages(run, blocks)
-        later, slack = means[blocks // 2 :], rounding(means)
-        if not later.min() - slack <= means[0] <= later.max() + slack:
-            gaps = means - np.median(later)
-            back = int(np.argmax(gaps * np.sign(gaps[0]) <= slack))
-            point = max(point, 3 * back * len(run) // blocks)
-    return point
+    return 3 * max(_return_times(run, blocks)[1] for blocks in scales)
+
+
+def _return_times(run: Array, blocks: int) -> tuple[int, int]:
+    """Return when block means that start outside the later range first reach it, and its middle."""
+    means = batch_averages(run, blocks := min(blocks, len(run)))
+    later, slack = means[blocks // 2 :], rounding(means)
+    if later.min() - slack <= means[0] <= later.max() + slack:
+        return 0, 0
+    side = np.sign(means[0] - later[0])
+    edge, middle = (np.argmax(side * means <= f(side * later) + slack) for f in (np.max, np.median))
+    return int(edge) * len(run) // blocks, int(middle) * len(run) // blocks
 
 
 def unlike_replications(runs: Rows) -> Iterator[Doubt]:
     """Yield signs that the runs are not the raw output of separate replications."""
-    yield from running_average(runs[0])
+    if any(running_average(runs[0])):  # one short run can look like that by chance
+        yield from running_average(runs[1])
     seen: dict[bytes, int] = {}
-    for i, run in enumerate(runs[:_ENOUGH_RUNS]):
-        ending = run[-200:]
-        busy = np.count_nonzero(ending[1:] != ending[:-1]) >= 30  # quiet runs can match by luck
-        if busy and (twin := seen.setdefault(ending.tobytes(), i)) != i:
+    some = runs[:_ENOUGH_RUNS]
+    end = sorted(map(len, some))[(len(some) - 1) // 2]
+    for i, run in enumerate(some):
+        stretch = run[max(end - 200, 0) : end]
+        busy = np.count_nonzero(stretch[1:] != stretch[:-1]) >= 30  # quiet runs can match by luck
+        if busy and (twin := seen.setdefault(stretch.tobytes(), i)) != i:
             yield Doubt(f"Runs {twin} and {i} are copies: give each its own random numbers.", 1)

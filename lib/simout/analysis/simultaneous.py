@@ -10,7 +10,7 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simout.analysis.assumptions import variances_differ
+from simout.analysis.assumptions import skewness_matters, variances_differ
 from simout.analysis.differences import (
     paired_of_samples,
     summarise,
@@ -31,6 +31,7 @@ from simout.analysis.quadrature import chi_square_nodes, normal_nodes
 from simout.analysis.summaries import standard_error
 
 Samples = Mapping[Any, ArrayLike]
+_SKEWED = "The values are skewed, so the best may be ruled out too often: make more replications."
 
 
 def bonferroni_intervals(
@@ -199,4 +200,10 @@ def _doubts_of_the_race(
     second, leader = np.argsort(means, kind="stable")[-2:]
     pairs = [(i, second if i == leader else leader) for i in range(len(samples))]
     found = _differences(dict(enumerate(samples)), pairs, paired, 0.95)
-    return [found[pair].warnings for pair in pairs]
+    doubts = []
+    for i, j in pairs:
+        # The margins are one-sided, so the two tails' errors do not cancel as in a t interval.
+        parts = [samples[i] - samples[j]] if paired else [samples[i], samples[j]]
+        skewed = any(skewness_matters(x, caution=4, among=3 * len(samples)) for x in parts)
+        doubts.append(found[i, j].warnings or (_SKEWED,) * skewed)
+    return doubts

@@ -12,7 +12,6 @@ from simout.analysis.inputs import Array, check_probability
 from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.ratios import ratio_and_error
 from simout.analysis.run_length import (
-    CONSTANT_RUN,
     FINE_BATCHES,
     SHORTEST,
     Doubt,
@@ -93,9 +92,10 @@ def _of_one(run: Array, confidence: float) -> SteadyState:
     fine = fine_batches(kept)
     doubt = next(_too_short(run, settled, fine), None)
     notes = (doubt.text,) if doubt else ()
-    interval = _interval(kept, fine, *_batch_error(kept, fine), confidence, notes)
+    correlation, skew = _evidence(fine)
+    interval = _interval(kept, skew, *_batch_error(kept, fine), confidence, notes)
     length = _round_up(max(len(run) * doubt.growth, 1000)) if doubt else None
-    return SteadyState(interval, warmup, not doubt, notes, length, *_evidence(fine))
+    return SteadyState(interval, warmup, not doubt, notes, length, correlation, skew)
 
 
 def mean_of_several(runs: Rows, confidence: float) -> SteadyState:
@@ -106,15 +106,7 @@ def mean_of_several(runs: Rows, confidence: float) -> SteadyState:
     pieces = [run[warmup:] for run in runs if len(run) > warmup]
     kept, sizes = np.concatenate(pieces), np.array([len(piece) for piece in pieces], float)
     fine = fine_batches(kept)
-
-    if sizes.sum() ** 2 / (sizes @ sizes) > FEWEST_RUNS - 1:  # a short run counts for less
-        sums = np.add.reduceat(kept, (sizes.cumsum() - sizes).astype(int))
-        error, n, method = ratio_and_error(sums, sizes)[1], len(sizes), "replication and deletion"
-    else:
-        error, n, method = _batch_error(kept, fine)
-    if (batches := min(BATCHES, length - warmup)) > 1:
-        # A cycle or a remnant of the start is alike in all runs, and shows only along the curve.
-        error = max(error, float(standard_error(batch_averages(start.curve[warmup:], batches))))
+    error, n, method = _error_of_several(kept, sizes, fine, start.curve[warmup:])
 
     flaw = next(unlike_replications(runs), None)
     longer = None if flaw else next(start.doubts(), None)
@@ -122,16 +114,35 @@ def mean_of_several(runs: Rows, confidence: float) -> SteadyState:
     if more and start.forgetting_point(more.growth) > length // 2:  # more runs would be refused too
         longer, more = Doubt(_BOTH_SHORT, more.growth), None
     notes = tuple(doubt.text for doubt in (flaw, longer, more) if doubt)
+    correlation, skew = _evidence(fine)
+    # Long, rare bursts are what short runs miss most, so skewness with memory counts for more.
+    lean = skew * (1 + 3 * np.clip(correlation, 0, 0.4))
     return SteadyState(
-        _interval(kept, fine, error if np.ptp(fine) else 0, n, method, confidence, notes),
+        _interval(kept, lean, error, n, method, confidence, notes),
         warmup,
         not notes,
         notes,
         _round_up(length * longer.growth) if longer else None,
-        *_evidence(fine),
-        runs=len(runs),
+        correlation,
+        skew,
+        runs=len(pieces),
         suggested_runs=_round_up(len(runs) * more.growth) if more else None,
     )
+
+
+def _error_of_several(
+    kept: Array, sizes: Array, fine: Array, curve: Array
+) -> tuple[float, int, str]:
+    """Return the standard error of runs of these `sizes`, which `kept` joins end to end."""
+    if sizes.sum() ** 2 / (sizes @ sizes) > FEWEST_RUNS - 1:  # a short run counts for less
+        sums = np.add.reduceat(kept, (sizes.cumsum() - sizes).astype(int))
+        error, n, method = ratio_and_error(sums, sizes)[1], len(sizes), "replication and deletion"
+    else:
+        error, n, method = _batch_error(kept, fine)
+    if (batches := min(BATCHES, len(curve))) > 1:
+        # A cycle or a remnant of the start is alike in all runs, and shows only along the curve.
+        error = max(error, float(standard_error(batch_averages(curve, batches))))
+    return error if np.ptp(fine) else 0.0, n, method
 
 
 def _too_short(run: Array, settled: int, fine: Array) -> Iterator[Doubt]:
@@ -144,7 +155,7 @@ def _too_short(run: Array, settled: int, fine: Array) -> Iterator[Doubt]:
 def _too_few(kept: Array, fine: Array) -> Iterator[Doubt]:
     verdict = "More runs are needed. So far the output is too short"
     if fine.min() == fine.max():
-        yield Doubt(CONSTANT_RUN, 10)
+        yield Doubt("Nothing varies. If the output counts a rare event, more runs are needed.", 10)
     if len(kept) < SHORTEST:
         yield Doubt(f"{verdict} to be checked.", 2 * SHORTEST / len(kept))
     yield from too_little(fine, verdict)
@@ -170,7 +181,7 @@ def _batch_error(kept: Array, fine: Array) -> tuple[float, int, str]:
 
 def _interval(
     kept: Array,
-    fine: Array,
+    skew: float,
     error: float,
     n: int,
     method: str,
@@ -179,9 +190,9 @@ def _interval(
 ) -> Interval:
     t = t_quantile(confidence, max(n - 1, 1))
     # The first Cornish-Fisher term, as if each of 20 batches were as skewed as a fine one.
-    stretch = skewness(fine) * (2 * t * t + 1) / (6 * math.sqrt(BATCHES))
+    stretch = skew * (2 * t * t + 1) / (6 * math.sqrt(BATCHES))
     below, above = error * (t + max(-stretch, 0)), error * (t + max(stretch, 0))
-    estimate = kept.mean() if error else fine[0]
+    estimate = kept.mean() if error else batch_averages(kept, n)[0]
     return Interval.around(
         estimate, below, above, confidence=confidence, n=n, method=method, warnings=notes
     )

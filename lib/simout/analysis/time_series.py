@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -16,7 +17,7 @@ from simout.analysis.dependence import lagged_products
 from simout.analysis.inputs import Array, as_sample, check_count, standardise
 from simout.analysis.interval import Interval
 from simout.analysis.run_length import plain_method_doubts
-from simout.analysis.summaries import batch_averages
+from simout.analysis.summaries import batch_averages, standard_error
 
 _LONGEST = 1000  # averages of an ARMA series are ARMA too, and a low order then spans its memory
 
@@ -58,8 +59,17 @@ def arma_interval(
     p, q = len(best.ar), len(best.ma)
     df = max(n / (1 + 2 * (p + q) * max(variance / z.var(), 1)), 1)
     error = float(scale * math.sqrt(variance / n))
-    notes = first(plain_method_doubts(run, 20, "allow more terms"))
+    notes = first(_doubts(run, error))
     return run_interval(float(mean), error, df, confidence, round(df) + 1, f"ARMA({p}, {q})", notes)
+
+
+def _doubts(run: Array, error: float) -> Iterator[str]:
+    yield from plain_method_doubts(run, 20, "allow more terms")
+    if (ratio := standard_error(batch_averages(run, 20)) / error) > 1.3:
+        yield (
+            f"The model may have missed a slow drift: batch means give an error {ratio:.1f} times "
+            "as large. Use steady_state_mean."
+        )
 
 
 def _fit(z: Array, p: int, q: int) -> _Fit | None:

@@ -11,7 +11,9 @@ from simout.analysis.assumptions import first, sample_doubts, skewness_matters
 from simout.analysis.inputs import Array, as_array, as_sample, check_probability, standardise
 from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.means import mean_interval
-from simout.analysis.summaries import rounding, skewness, without_rounding
+from simout.analysis.summaries import rounding, skewness, standard_error, without_rounding
+
+_ENOUGH_FOR_A_CURVE = 1000  # replications; the bias from fitting a line falls like 1 / n
 
 
 def antithetic_interval(
@@ -70,12 +72,12 @@ def control_variate_interval(
         confidence=confidence,
         n=n,
         method="control variates",
-        warnings=first(_doubts(values, scale * residuals, luck / centred.std(axis=1) * n**0.5)),
+        warnings=first(_doubts(values, scale * residuals, centred, luck)),
     )
 
 
-def _doubts(y: Array, residuals: Array, luck: Array) -> Iterator[str]:
-    """`luck` is how many standard errors each control's average lies from its stated mean."""
+def _doubts(y: Array, residuals: Array, controls: Array, luck: Array) -> Iterator[str]:
+    """`luck` is how far each of the centred `controls` averaged above its stated mean."""
     n = len(y)
     if np.ptp(y) and np.ptp(residuals) <= 1e-12 * np.ptp(y) + rounding(y):
         yield (
@@ -83,10 +85,25 @@ def _doubts(y: Array, residuals: Array, luck: Array) -> Iterator[str]:
             "event that they do not explain may not have happened yet."
         )
     yield from sample_doubts(residuals)
-    if np.abs(luck).max() > t_quantile(0.9999, n - 1):
+    if np.abs(luck / standard_error(controls)).max() > t_quantile(0.9999, n - 1):
         yield "A control's average is far from its stated mean: check means=, which must be exact."
+    if n < _ENOUGH_FOR_A_CURVE and any(_bends(residuals, control) for control in controls):
+        yield (
+            "y follows a curve in a control, not a line, so this interval may cover less often "
+            "than it says: make more replications."
+        )
     if skewness_matters(residuals):
         yield (
             f"The residuals are skewed ({skewness(residuals):.1f}), so this interval may cover "
             "less often than it says: make more replications."
         )
+
+
+def _bends(residuals: Array, control: Array) -> bool:
+    """Say whether the control's square explains a fifth of the residuals, and beyond chance."""
+    square = control**2 - np.mean(control**2)
+    square -= control * (square @ control) / (control @ control)
+    if len(control) < 5 or square @ square < 1e-12:  # a control with two values cannot bend
+        return False
+    share, df = np.corrcoef(standardise(residuals)[0], square)[0, 1] ** 2, len(control) - 3
+    return bool(share > 0.2 and share * df > t_quantile(0.99, df) ** 2 * (1 - share))

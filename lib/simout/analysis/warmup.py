@@ -110,5 +110,10 @@ def _average_run(runs: ArrayLike, *, minimum: int) -> Array:
         if table.shape[1] == 1:  # one run, held in a column
             table = table.T
         check_rows_are_runs(table)
+        if table.shape[1] < minimum <= len(table):
+            raise ValueError(
+                f"y is too short: each of its rows is a run, of {table.shape[1]} values, and "
+                f"{minimum} are needed. Simulate more; or, if the columns are the runs, pass y.T."
+            )
         table = table.mean(axis=0)
     return as_sample(table, "y", minimum=minimum)

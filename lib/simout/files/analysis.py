@@ -29,6 +29,7 @@ def analyze(*sources: Any, **keywords: Any) -> Analysis:
     if not sources:
         raise ValueError("Give a file name or a table to analyze.")
     options = Options(**keywords)
-    with np.errstate(invalid="ignore"):  # an infinite cell is reported when its column is used
+    # An infinite cell is reported when its column is used, and a huge one is no count or clock.
+    with np.errstate(invalid="ignore", over="ignore"):
         design = find_design([read(source, options) for source in sources], sources, options)
     return replace(find_results(design, options), inputs=sources)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+
 from simout.analysis.inputs import check_choice, check_positive, check_probability
 from simout.analysis.precision import check_one_target
 
@@ -43,6 +45,9 @@ class Options:
     missing: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            if isinstance(value, np.generic):  # JSON knows only Python's own numbers
+                object.__setattr__(self, name, value.item())
         for name in ("column", "by", "quantile", "exceeds", "missing", "between"):
             if isinstance(value := getattr(self, name), str | Real):
                 object.__setattr__(self, name, (value,))

@@ -62,6 +62,7 @@ class TBModel(VectorisedModel):
     def __post_init__(self) -> None:
         if self.intervention not in range(len(INTERVENTIONS)):
             raise ValueError(f"intervention must be 0, 1, ..., 5, not {self.intervention!r}.")
+        store_count(self, "intervention", minimum=0)
         store_count(self, "years")
         check_positive(self.hiv_incidence, "hiv_incidence", or_zero=True)
         if np.shape(self.start_states)[1:] != USUAL_START.shape:

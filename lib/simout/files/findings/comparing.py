@@ -102,9 +102,10 @@ def _standings(
             continue
         behind, (least, most) = sign * gap.estimate, sorted([sign * gap.low, sign * gap.high])
         # Among many scenarios some look skewed by chance. Twice the margin behind, that is moot.
-        sound = behind > 2 * (most - behind) or (
-            _is_sound(f) and _is_sound(race[0]) and len(gaps) == len(race)
-        )
+        # A doubt about the warm-up never is.
+        moot = behind > 2 * (most - behind) and not options.warmup
+        rival = race[1] if f is race[0] else race[0]
+        sound = moot or (_is_sound(f) and _is_sound(rival) and len(gaps) == len(race))
         contends = bool(least < 0 or behind <= 0)
         yield Standing(
             f.measure,
@@ -114,7 +115,7 @@ def _standings(
             gap,
             contends,
             bool(usable and sound),
-            notes,
+            notes if moot else notes + gap.warnings,
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from simout.analysis.assumptions import first, sample_doubts, skewness_matters
 from simout.analysis.inputs import Array
-from simout.analysis.interval import Interval
+from simout.analysis.interval import NOTHING_VARIES, Interval
 from simout.analysis.means import interval_of_sample
 from simout.analysis.precision import replications_needed
 from simout.analysis.proportions import event_interval, is_event
@@ -22,11 +22,14 @@ from simout.analysis.quantiles import (
 )
 from simout.analysis.ratios import ratio_interval
 from simout.analysis.steady_state import mean_of_several, steady_state_mean
-from simout.analysis.summaries import rounding, skewness
+from simout.analysis.summaries import rounding, skewness, without_rounding
 from simout.files.findings.results import Finding, written
 from simout.files.findings.runs import Runs
 from simout.files.findings.warming import delete_warmup
 from simout.files.options import Options
+
+_ONE_REPLICATION = "One replication gives no interval: make more."
+_OWN_STARTS = "The runs begin at different times, so time is counted from the start of each."
 
 
 def estimate(
@@ -42,6 +45,9 @@ def estimate(
     if not len(whole):
         yield replace(blank, reliable=False).warned("There are no values.")
         return
+    if whole.staggered():
+        whole = whole.from_own_starts()
+        blank = blank.warned(_OWN_STARTS * bool(options.warmup))
     runs = whole
     if blank.design != "replications":
         blank, runs = delete_warmup(blank, whole, options.warmup, single=single)
@@ -108,9 +114,6 @@ def _across_runs(
     return replace(found, replications_needed=needed)
 
 
-_ONE_REPLICATION = "One replication gives no interval: make more."
-
-
 def _weighting_matters(found: Finding, means: Array, sizes: Array) -> str:
     """Give the ratio of means too, where it is plainly not the mean of the runs' means."""
     assert found.interval is not None
@@ -140,7 +143,7 @@ def _in_steady_state(blank: Finding, runs: Runs, options: Options) -> Finding:
         warmup=warmup,
         suggested_length=result.suggested_length and series.position(result.suggested_length),
         replications_needed=needed,
-    ).warned(f"The first {warmup:,.6g} of each run were deleted as a warm-up.")
+    ).warned(_deleted(warmup, runs))
     return _with_interval(found, result.interval, result.reliable)
 
 
@@ -159,8 +162,15 @@ def _one_run(blank: Finding, runs: Runs, options: Options) -> Finding:
         curve=(begins + step * np.arange(len(run), dtype=float), run),
     )
     if result.warmup:
-        found = found.warned(f"The first {found.warmup:,.6g} were deleted as a warm-up.")
+        found = found.warned(_deleted(found.warmup, runs))
     return _with_interval(found, result.interval, result.reliable)
+
+
+def _deleted(warmup: float, runs: Runs) -> str:
+    each = " of each run" * (len(runs) > 1)
+    if runs.times is None or len(runs) == 1:
+        return f"The first {warmup:,.8g}{each} were deleted as a warm-up."
+    return f"The part{each} before time {warmup:,.8g} was deleted as a warm-up."
 
 
 def _growth(interval: Interval, options: Options) -> float:
@@ -186,6 +196,8 @@ def _pooled_quantile(blank: Finding, runs: Runs, q: float, options: Options) -> 
     if len(runs) < 2:
         point = float(np.quantile(runs.values, q, weights=runs.weights(), method="inverted_cdf"))
         return replace(found, estimate=point, values=np.array([point])).doubted(_ONE_REPLICATION)
+    if np.ptp(without_rounding(runs.means(), runs.values)) == 0:
+        found = found.doubted(NOTHING_VARIES)
     interval, pulls = pooled_quantile(
         runs.values, runs.weights(), runs.edges[:-1], q, options.confidence
     )

@@ -152,8 +152,9 @@ class Analysis:
             ["measure", "scenario", "n", "estimate", f"{level} interval", "reliable", "needed"]
         ]
         for f in self.results:
-            needed = f.replications_needed or f.suggested_length
-            verdict = ["yes" if f.reliable else "NO", f"{needed:,.0f}" if needed else ""]
+            needed = f"length {f.suggested_length:,.0f}" if f.suggested_length else ""
+            needed = f"{f.replications_needed:,} runs" if f.replications_needed else needed
+            verdict = ["yes" if f.reliable else "NO", needed]
             results.append([f.measure, f.scenario or "", f"{f.n:,}", *written(f), *verdict])
         used = [j for j in range(len(results[0])) if any(row[j] for row in results[1:])]
         comparisons = [["measure", "difference", "estimate", f"{level} jointly", "conclusion"]]

@@ -65,6 +65,18 @@ class Runs:
         whole = (self.times[starts] < self.until[lasts]) & (self.times[lasts] <= self.until[lasts])
         return self if whole.all() else self.after(-np.inf)
 
+    def staggered(self) -> bool:
+        """Say whether the runs follow one another on one clock, and do not start together."""
+        if self.times is None:
+            return False
+        return bool(np.ptp(self.times[self.edges[:-1]]) > np.median(self.sizes()) / 2)
+
+    def from_own_starts(self) -> Self:
+        """Return the timed runs, with each one's clock starting at 0."""
+        assert self.times is not None and self.until is not None
+        starts = np.repeat(self.times[self.edges[:-1]], np.diff(self.edges))
+        return replace(self, times=self.times - starts, until=self.until - starts)
+
     def means(self) -> Array:
         """Return each run's average, over time if it has times."""
         starts, base = self.edges[:-1], self.values[0]

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simout.analysis.run_length import SHORTEST, fine_batches, lopsided, too_little
+from simout.analysis.assumptions import skewness_matters
+from simout.analysis.run_length import SHORTEST, fine_batches, too_little
 from simout.analysis.several_runs import SHORTEST_OF_SEVERAL, Start
 from simout.analysis.warmup import welch_average
 from simout.files.findings.results import Finding
@@ -21,7 +22,10 @@ _START_DIFFERS = (
 )
 _TOO_SHORT = "The warm-up is too short, so the start still biases the result: "
 _TOO_LITTLE = "More runs or longer ones are needed. So far the output is too short"
-_LOPSIDED = f"{_TOO_LITTLE} for its skewness, which --warmup auto allows for."
+_LOPSIDED = (
+    "The output is skewed, so this interval may cover less often than it says: simulate more, or "
+    "use --warmup auto, which allows for that."
+)
 _CYCLE = (
     "The runs rise and fall in step, as in a cycle. This is the average over the stretch that was "
     "kept, and is the long-run mean only if that holds whole cycles."
@@ -70,11 +74,12 @@ def _judged(blank: Finding, start: Start, series: Series, cut: float) -> Finding
     kept = np.concatenate([run[deleted:] for run in series.runs])
     if len(kept) >= SHORTEST and np.ptp(fine := fine_batches(kept)):
         doubt = next(too_little(fine, _TOO_LITTLE), None)
-        blank = blank.doubted(doubt.text if doubt else _LOPSIDED * lopsided(fine))
+        blank = blank.doubted(doubt.text if doubt else _LOPSIDED * skewness_matters(fine))
+        blank = blank.warned(_LOPSIDED * (not doubt and skewness_matters(fine, caution=2)))
     return blank.warned(_CYCLE * start.has_cycle(deleted))
 
 
 def _advice(start: Start, series: Series, beyond: int = -1) -> str:
     if start.is_long_enough() and start.warmup() > beyond:
-        return f"use --warmup {series.position(start.warmup()):.6g}, or --warmup auto."
+        return f"use --warmup {series.position(start.warmup()):.8g}, or --warmup auto."
     return "make longer runs, and use --warmup auto."
