@@ -37,11 +37,18 @@ def fading(height, time_constant):
     return Process(lambda b, n: height * np.exp(-np.arange(n) / time_constant) + noise(b, n), 0, 1)
 
 
-def machine_down(block, n):
-    """A two-state chain that fails with chance 0.005 a step and is repaired with chance 0.045."""
-    redrawn = block.uniform("redraw", n)[0] < 0.05
+def two_states(block, n, share, chance):
+    """A chain that is 1 for `share` of the time, and is drawn afresh with this `chance` a step."""
+    redrawn = block.uniform("redraw", n)[0] < chance
     last = np.maximum.accumulate(np.arange(n) * redrawn)
-    return (block.uniform("state", n)[0] < 0.1)[last] * 1.0
+    return (block.uniform("state", n)[0] < share)[last] * 1.0
+
+
+def bursty_queue(block, n):
+    """Delays at load 0.6 with lognormal services, of mean 1 and second moment exp(2.25)."""
+    services = np.exp(1.5 * block.normal("services", n - 1)[0] - 1.5**2 / 2)
+    walk = np.append(0, np.cumsum(services - block.exponential("gaps", n - 1)[0] / 0.6))
+    return walk - np.minimum.accumulate(walk)
 
 
 def number_in_system(block, n):
@@ -59,7 +66,7 @@ TUNING = {
 }
 
 OTHERS = {
-    "on-off machine": Process(machine_down, 0.1, 0.09 * 1.95 / 0.05),
+    "on-off machine": Process(lambda b, n: two_states(b, n, 0.1, 0.05), 0.1, 0.09 * 1.95 / 0.05),
     "slow AR(1) under noise": Process(lambda b, n: ar(b, n, 0.99) + 3 * noise(b, n), 0, 199 + 9),
     "lognormal of AR(1) 0.9": Process(
         lambda b, n: np.exp(ar(b, n, 0.9)),
@@ -102,7 +109,13 @@ DRIFTS = {
 FAINT = {
     f"bias {h} over {steps}": fading(h, steps) for h in (0.05, 0.15) for steps in (50, 200, 1000)
 }
-EVERY = PROCESSES | DRIFTS | FAINT
+BURSTY = {
+    "M/G/1, lognormal services": Process(bursty_queue, 0.6 * np.exp(2.25) / 0.8, np.nan),
+    "a rare regime under noise": Process(
+        lambda b, n: 3 * two_states(b, n, 0.05, 0.01) + noise(b, n), 0.15, np.nan
+    ),
+}
+EVERY = PROCESSES | DRIFTS | FAINT | BURSTY
 
 
 def series(name, n, trial, seed=1):

@@ -11,7 +11,7 @@ import pandas as pd
 import simout
 from simout.experiments.replications import VectorisedModel
 from tests.benchmarks.outputs import delays
-from tests.benchmarks.processes import PROCESSES, series
+from tests.benchmarks.processes import EVERY, series
 
 
 def judged(result, truth):
@@ -77,6 +77,12 @@ def controlled(output, rng, n):
     return judged(found, output.mean)
 
 
+def curved(output, rng, n):
+    """The response is the square of its control."""
+    control = standard(output, rng, n)
+    return judged(simout.control_variate_interval(control**2, control, means=0), 1)
+
+
 def together(output, rng, n, compare):
     found = compare(rivals(output, rng, n)).values()
     return any(each.warnings for each in found), all(0 in each for each in found)
@@ -138,7 +144,7 @@ def proportion(chance, rng, n, method):
 
 
 def of_a_run(name, rng, n, method):
-    return judged(method(series(name, n, int(rng.integers(10**9)))), PROCESSES[name].mean)
+    return judged(method(series(name, n, int(rng.integers(10**9)))), EVERY[name].mean)
 
 
 def regenerative(load, rng, n, method):
@@ -172,8 +178,8 @@ def given_warmup(name, rng, shape):
     k, m, cut = shape
     runs = [series(name, m, int(rng.integers(10**9))) for _ in range(k)]
     (found,) = simout.analyze(table_of(runs), replication="run", column="y", warmup=cut).results
-    warned = not found.reliable or any("cycle" in text for text in found.warnings)
-    return warned, PROCESSES[name].mean in found.interval
+    warned = not found.reliable or any("Willink" not in text for text in found.warnings)
+    return warned, EVERY[name].mean in found.interval
 
 
 def outcomes(trial, subject, size, trials, seed=1):
@@ -202,6 +208,7 @@ OF_REPLICATIONS = {
     "`welch_interval`": welch,
     "`antithetic_interval`": antithetic,
     "`control_variate_interval`": controlled,
+    "`control_variate_interval`, curved": curved,
     "`bonferroni_intervals`": partial(together, compare=simout.bonferroni_intervals),
     "`compare_all_pairs`": partial(together, compare=simout.compare_all_pairs),
     "`compare_with_control`": partial(

@@ -9,6 +9,7 @@ import simout
 from simout.models import MM1
 from tests.benchmarks import peers
 from tests.benchmarks.processes import (
+    BURSTY,
     DRIFTS,
     EVERY,
     FAINT,
@@ -112,7 +113,7 @@ def drifts():
 def several_row(name):
     cells = []
     for runs, n in SHAPES:
-        trials = range(SEVERAL_TRIALS if name in PROCESSES else SEVERAL_TRIALS // 5)
+        trials = range(SEVERAL_TRIALS // 5 if name in FAINT else SEVERAL_TRIALS)
         found = [simout.steady_state_mean(several(name, runs, n, trial)) for trial in trials]
         reliable, covers = np.transpose(
             [(r.reliable, EVERY[name].mean in r.interval) for r in found]
@@ -123,7 +124,9 @@ def several_row(name):
 
 def several_runs():
     print(f"| Process | {' | '.join(f'{k} × {n:,}' for k, n in SHAPES)} |\n|:--{'|--:' * 5}|")
-    for line in Parallel(-1, return_as="generator")(map(delayed(several_row), PROCESSES | FAINT)):
+    for line in Parallel(-1, return_as="generator")(
+        map(delayed(several_row), PROCESSES | BURSTY | FAINT)
+    ):
         print(line, flush=True)
     print()
 

@@ -15,7 +15,14 @@ from tests.benchmarks.outputs import OUTPUTS
 from tests.benchmarks.processes import PROCESSES
 
 SCREENING, TRIALS, FINALISTS = 400, 4000, 3
-SLOW = ("analyze", "bootstrap", "arma", "var")  # these get a quarter of the trials
+SLOW = (
+    "analyze",
+    "bootstrap",
+    "arma",
+    ", var",
+    "select_best",
+    "until",
+)  # these get a quarter of the trials
 CHANCES = (0.002, 0.02, 0.1, 0.5)
 SIZES = (10, 30, 100, 1000)
 
@@ -46,6 +53,7 @@ def rows():
     for label, trial in tried.OF_MODELS.items():
         yield label, trial, kinds((30, 100, 500), list(OUTPUTS)[:7])
     runs = {f"{name}, n = {n:,}": (name, n) for name in PROCESSES for n in (500, 2000, 30_000)}
+    runs |= {f"drift {s} over 100, n = 2,000": (f"drift {s} over 100", 2000) for s in (1, 2, 8)}
     for label, method in tried.OF_A_RUN.items():
         yield label, partial(tried.of_a_run, method=method), runs
     queues = {
@@ -64,7 +72,7 @@ def rows():
 
 
 def hardest(trial, cases, fewer):
-    """Screen every case, and try the worst few afresh, so that bad luck does not pick the figure."""
+    """Screen every case, and try the worst afresh, so that bad luck does not set the figure."""
 
     def rate(case, trials, seed):
         return tried.outcomes(trial, *cases[case], trials // fewer, seed)[1].mean()
