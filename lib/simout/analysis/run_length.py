@@ -83,13 +83,13 @@ def plain_method_doubts(run: Array, stretches: int, remedy: str) -> Iterator[str
     if drift := dependence(batch_averages(fine, 40), 0.03):
         yield (
             f"The run is too short for its memory (correlation {drift:.2f} among 40 batch means): "
-            "run longer, or use steady_state_mean, which allows for that."
+            "run longer. For a mean, steady_state_mean allows for this."
         )
     if skewness_matters(fine, caution=2):
         yield (
             f"The run is too short for a symmetric interval (skewness {skewness(fine):.1f} among "
-            f"{len(fine)} batch means): delete any warm-up and run longer, or use "
-            "steady_state_mean."
+            f"{len(fine)} batch means): delete any warm-up and run longer. For a mean, "
+            "steady_state_mean allows for this."
         )
 
 
@@ -100,8 +100,8 @@ def trend(means: Array) -> Iterator[Doubt]:
     if r * r * df > t_quantile(0.999, df) ** 2 * (1 - r * r):
         yield Doubt(
             f"No steady state found: the output is still {'rising' if r > 0 else 'falling'}. The "
-            "system may be overloaded or have a trend, and then no run is long enough; or it is "
-            "warming up.",
+            "system may be overloaded or have a trend, and then no run is long enough; or this one "
+            "is too short, and still warming up.",
             10,
         )
 
