@@ -31,6 +31,11 @@ def test_a_slow_drift_under_noise_seldom_misleads():
     assert_rate([not r.reliable or 0 in r.interval for r in results], 0.945, or_more=True)
 
 
+def test_a_gentle_start_that_fills_a_short_run_is_refused():
+    runs = (series("fading bias under noise", 500, i, seed=2) for i in range(300))
+    assert np.mean([steady_state_mean(y).reliable for y in runs]) < 0.03
+
+
 def delays(**settings):
     return MM1(**settings).delays(StreamBlock(1))[0]
 

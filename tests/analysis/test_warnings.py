@@ -131,6 +131,13 @@ def test_other_assumptions_are_checked():
         simout.replications_needed(np.zeros(20), absolute=0.01)
 
 
+def test_a_curve_in_a_skewed_control_needs_more_replications():
+    _, misled = tried.outcomes(tried.curved, OUTPUTS["lognormal"], 1000, 300)
+    assert misled.mean() < 0.03
+    warned, _ = tried.outcomes(tried.curved, OUTPUTS["normal"], 3000, 100)
+    assert warned.mean() < 0.1
+
+
 @pytest.mark.parametrize("n", [5, 10, 20, 50, 100, 400])
 def test_wilson_seldom_misleads_at_any_chance(n):
     found = [simout.proportion_interval(x, n) for x in range(n + 1)]

@@ -15,14 +15,8 @@ from tests.benchmarks.outputs import OUTPUTS
 from tests.benchmarks.processes import PROCESSES
 
 SCREENING, TRIALS, FINALISTS = 400, 4000, 3
-SLOW = (
-    "analyze",
-    "bootstrap",
-    "arma",
-    ", var",
-    "select_best",
-    "until",
-)  # these get a quarter of the trials
+# These get a quarter of the trials.
+SLOW = ("analyze", "bootstrap", "arma", ", var", "select_best", "until")
 CHANCES = (0.002, 0.02, 0.1, 0.5)
 SIZES = (10, 30, 100, 1000)
 
@@ -31,13 +25,13 @@ def kinds(sizes, names=OUTPUTS):
     return {f"{name}, n = {n:,}": (OUTPUTS[name], n) for name in names for n in sizes}
 
 
-def is_hidden(case):
+def is_hidden(label, case):
     """Say whether a case is one of those that no check can see; `docs/methods.md` lists them."""
     name, size = case.rsplit(", ", 1)
     n = int(re.sub(r"\D", "", size.split(" × ")[-1].split(" less ")[0]))
     return (
         (size == "n = 10" and not name.startswith("chance"))
-        or (name == "jumping" and n < 100)
+        or (name == "jumping" and (n < 100 or label in tried.OF_MODELS))  # they start with 20 or 30
         or (name == "AR(1) 0.3" and n <= 100)
         or (name == "slow AR(1) under noise" and n < 2000)
     )
@@ -84,7 +78,7 @@ def hardest(trial, cases, fewer):
 
 def row(label, trial, cases):
     fewer = 4 if any(word in label for word in SLOW) else 1
-    hidden = {case: cases.pop(case) for case in list(cases) if is_hidden(case)}
+    hidden = {case: cases.pop(case) for case in list(cases) if is_hidden(label, case)}
     cells = [label, *hardest(trial, cases, fewer), *(hardest(trial, hidden, 4) if hidden else "  ")]
     return f"| {' | '.join(cells)} |".replace("|   ", "| ")
 

@@ -16,7 +16,7 @@ from simout.analysis.summaries import batch_averages, rounding, standard_error, 
 
 SHORTEST_OF_SEVERAL = 20
 ALWAYS_DELETED = 0.1  # the share of a run; it removes a bias too faint to be seen
-_SCALES = (16 * FINE_BATCHES, FINE_BATCHES, 40)
+SCALES = (16 * FINE_BATCHES, FINE_BATCHES, 40)  # blocks in which to look for a start
 _ENOUGH_RUNS = 100  # to measure the memory
 
 Rows = Sequence[Array] | Array
@@ -66,7 +66,7 @@ class Start:
     @cached_property
     def settling_point(self) -> int:
         """When the curve is well past a start that it does show."""
-        return settling_point(self.curve, _SCALES)
+        return settling_point(self.curve, SCALES)
 
     def warmup(self) -> int:
         """Return how much to delete from each run."""
@@ -112,7 +112,7 @@ class Start:
 
     def is_past(self, warmup: int) -> bool:
         """Say whether a warm-up that somebody else chose will do, with less margin than ours."""
-        shown = max(_return_times(self.curve, blocks)[0] for blocks in _SCALES)
+        shown = max(_return_times(self.curve, blocks)[0] for blocks in SCALES)
         needed = max(self.forgetting_point(), 2 * shown * self.differs())
         earlier, later = self._swings(warmup)
         dying_down = earlier > 4 * max(later, 1)

@@ -12,18 +12,25 @@ from simout.analysis.inputs import Array, check_probability
 from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.ratios import ratio_and_error
 from simout.analysis.run_length import (
-    FINE_BATCHES,
     SHORTEST,
     Doubt,
     fine_batches,
     too_little,
     unusable,
 )
-from simout.analysis.several_runs import Rows, Start, as_runs, settling_point, unlike_replications
+from simout.analysis.several_runs import (
+    SCALES,
+    Rows,
+    Start,
+    as_runs,
+    settling_point,
+    unlike_replications,
+)
 from simout.analysis.summaries import batch_averages, skewness, standard_error
 
 BATCHES = 20  # for the interval: few, so that each is long
 FEWEST_RUNS = 10  # fewer run means say too little about the error, so batches are used
+_SHORT_RUN = 2000  # below this, fine batches are too noisy to show a gentle start
 _BOTH_SHORT = (
     "Longer runs are needed: there is too little output for its memory, and with more runs of "
     "this length the start's bias would outweigh the error."
@@ -86,7 +93,8 @@ def steady_state_mean(
 
 
 def _of_one(run: Array, confidence: float) -> SteadyState:
-    settled = settling_point(run, (16 * FINE_BATCHES, FINE_BATCHES)) if len(run) >= SHORTEST else 0
+    scales = SCALES if len(run) < _SHORT_RUN else SCALES[:-1]
+    settled = settling_point(run, scales) if len(run) >= SHORTEST else 0
     warmup = min(settled, len(run) // 2)
     kept = run[warmup:]
     fine = fine_batches(kept)

@@ -13,7 +13,8 @@ from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.means import mean_interval
 from simout.analysis.summaries import rounding, skewness, standard_error, without_rounding
 
-_ENOUGH_FOR_A_CURVE = 1000  # replications; the bias from fitting a line falls like 1 / n
+# Replications. The bias from fitting a line falls like 1 / n, and a skewed control adds to it.
+_ENOUGH_FOR_A_CURVE = 1000
 
 
 def antithetic_interval(
@@ -87,7 +88,8 @@ def _doubts(y: Array, residuals: Array, controls: Array, luck: Array) -> Iterato
     yield from sample_doubts(residuals)
     if np.abs(luck / standard_error(controls)).max() > t_quantile(0.9999, n - 1):
         yield "A control's average is far from its stated mean: check means=, which must be exact."
-    if n < _ENOUGH_FOR_A_CURVE and any(_bends(residuals, control) for control in controls):
+    few = n < _ENOUGH_FOR_A_CURVE * (1 + np.array([skewness(x) for x in controls]) ** 2)
+    if any(_bends(residuals, control) for control in controls[few]):
         yield (
             "y follows a curve in a control, not a line, so this interval may cover less often "
             "than it says: make more replications."
