@@ -16,7 +16,7 @@ from tests.benchmarks.processes import PROCESSES
 
 SCREENING, TRIALS, FINALISTS = 400, 4000, 3
 # These get a quarter of the trials.
-SLOW = ("analyze", "bootstrap", "arma", ", var", "select_best", "until")
+SLOW = ("analyze", "bootstrap", "arma", ", var", "curved", "select_best", "until")
 CHANCES = (0.002, 0.02, 0.1, 0.5)
 SIZES = (10, 30, 100, 1000)
 
@@ -40,7 +40,9 @@ def is_hidden(label, case):
 def rows():
     """Yield (function, trial, its cases)."""
     for label, trial in tried.OF_REPLICATIONS.items():
-        yield label, trial, kinds(SIZES[:3] if "bootstrap" in label else SIZES)
+        sizes = SIZES[:3] if "bootstrap" in label else SIZES
+        # Small samples on a curve are always warned of, so they would show nothing.
+        yield label, trial, kinds((100, 3000, 30_000) if "curved" in label else sizes)
     chances = {f"chance {p}, n = {n:,}": (p, n) for p in CHANCES for n in SIZES}
     for label, trial in tried.OF_A_CHANCE.items():
         yield label, trial, chances

@@ -153,7 +153,7 @@ def extend_until(
             allowed = absolute or (relative or 0) * abs(interval.estimate)
             met = not interval.warnings and interval.half_width <= allowed
             far = interval.warnings or interval.half_width > 2 * allowed
-            n = n if met else min(math.ceil(n * (2 if far else 1.1)), budget)
+            n = n if met else min(math.ceil(n * (2 if far else 1.05)), budget)
     return Stopped({_ONLY: interval}, n, met, run, () if met else (_out_of_budget(budget),))
 
 
