@@ -44,10 +44,10 @@ def two_states(block, n, share, chance):
     return (block.uniform("state", n)[0] < share)[last] * 1.0
 
 
-def bursty_queue(block, n):
-    """Delays at load 0.6 with lognormal services, of mean 1 and second moment exp(2.25)."""
-    services = np.exp(1.5 * block.normal("services", n - 1)[0] - 1.5**2 / 2)
-    walk = np.append(0, np.cumsum(services - block.exponential("gaps", n - 1)[0] / 0.6))
+def lognormal_queue(block, n, load, sigma):
+    """Delays with lognormal services, of mean 1 and second moment exp(sigma²)."""
+    services = np.exp(sigma * block.normal("services", n - 1)[0] - sigma**2 / 2)
+    walk = np.append(0, np.cumsum(services - block.exponential("gaps", n - 1)[0] / load))
     return walk - np.minimum.accumulate(walk)
 
 
@@ -110,12 +110,27 @@ FAINT = {
     f"bias {h} over {steps}": fading(h, steps) for h in (0.05, 0.15) for steps in (50, 200, 1000)
 }
 BURSTY = {
-    "M/G/1, lognormal services": Process(bursty_queue, 0.6 * np.exp(2.25) / 0.8, np.nan),
+    "M/G/1, lognormal services": Process(
+        lambda b, n: lognormal_queue(b, n, 0.6, 1.5), 0.6 * np.exp(2.25) / 0.8, np.nan
+    ),
     "a rare regime under noise": Process(
         lambda b, n: 3 * two_states(b, n, 0.05, 0.01) + noise(b, n), 0.15, np.nan
     ),
 }
-EVERY = PROCESSES | DRIFTS | FAINT | BURSTY
+# First tried when the rule for several runs was finished.
+HELD_OUT = {
+    "M/M/1, load 0.95, empty": queue(0.95),
+    "M/M/1, load 0.5, 30 of work": queue(0.5, 30.0),
+    "M/D/1, load 0.85, empty": Process(
+        lambda b, n: lognormal_queue(b, n, 0.85, 0), 0.85 / 0.3, np.nan
+    ),
+    "a delay over 10, load 0.8": Process(
+        lambda b, n: (queue(0.8).run(b, n) > 10) * 1.0, 0.8 * np.exp(-2), np.nan
+    ),
+    "AR(1) 0.95, 1 sd off": Process(lambda b, n: ar(b, n, 0.95, 1.0), 0, 39),
+    "bias 0.5 over 100": fading(0.5, 100),
+}
+EVERY = PROCESSES | DRIFTS | FAINT | BURSTY | HELD_OUT
 
 
 def series(name, n, trial, seed=1):

@@ -13,6 +13,7 @@ from tests.benchmarks.processes import (
     DRIFTS,
     EVERY,
     FAINT,
+    HELD_OUT,
     PROCESSES,
     STRENGTHS,
     TUNING,
@@ -125,7 +126,7 @@ def several_row(name):
 def several_runs():
     print(f"| Process | {' | '.join(f'{k} × {n:,}' for k, n in SHAPES)} |\n|:--{'|--:' * 5}|")
     for line in Parallel(-1, return_as="generator")(
-        map(delayed(several_row), PROCESSES | BURSTY | FAINT)
+        map(delayed(several_row), PROCESSES | HELD_OUT | BURSTY | FAINT)
     ):
         print(line, flush=True)
     print()
