@@ -162,8 +162,6 @@ def _as_table(values: ArrayLike, name: str) -> Array:
             f"{name} has shape {table.shape}; give a column for each of two or more measures, and "
             "more rows than columns."
         )
-    if np.any((spread := np.ptp(table, axis=0)) > 1e150) or np.any(
-        (spread > 0) & (spread < 1e-150)
-    ):
+    if any(0 < spread < 1e-150 or spread > 1e150 for spread in np.ptp(table, axis=0)):
         raise ValueError(f"The variances of {name} are beyond floating point; change its units.")
     return table

@@ -88,7 +88,7 @@ def _doubts(y: Array, residuals: Array, controls: Array, luck: Array) -> Iterato
     yield from sample_doubts(residuals)
     if np.abs(luck / standard_error(controls)).max() > t_quantile(0.9999, n - 1):
         yield "A control's average is far from its stated mean: check means=, which must be exact."
-    few = n < _ENOUGH_FOR_A_CURVE * (1 + np.array([skewness(x) for x in controls]) ** 2)
+    few = n < _ENOUGH_FOR_A_CURVE * (1 + skewness(controls) ** 2)
     if any(_bends(residuals, control) for control in controls[few]):
         yield (
             "y follows a curve in a control, not a line, so this interval may cover less often "
