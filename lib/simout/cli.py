@@ -142,7 +142,7 @@ def _warmup(text: str) -> float | str:
 
 
 def _chapters_and_parameters(options: argparse.Namespace) -> tuple[list[Path], dict[str, Any]]:
-    from simout.course.running import parse_parameters
+    from simout.publishing.running import parse_parameters
 
     chapters = find_chapters(options.chapters)
     texts = dict(options.parameters) | ({} if options.seed is None else {"seed": options.seed})
@@ -156,19 +156,19 @@ def _report(problems: Sequence[str]) -> int:
 
 
 def _lab(options: argparse.Namespace) -> int:
-    from simout.course.lab import open_lab
+    from simout.publishing.lab import open_lab
 
     return open_lab(options.folder, options.jupyter_options)
 
 
 def _reproduce(options: argparse.Namespace) -> int:
-    from simout.course.reproducing import reproduce
+    from simout.publishing.reproducing import reproduce
 
     return _report(reproduce(*_chapters_and_parameters(options), options.out))
 
 
 def _refresh(options: argparse.Namespace) -> int:
-    from simout.course.reproducing import refresh
+    from simout.publishing.reproducing import refresh
 
     return _report(refresh(find_chapters(options.chapters)))
 
@@ -186,27 +186,27 @@ def _analyze(options: argparse.Namespace) -> None:
 
 
 def _book(options: argparse.Namespace) -> None:
-    from simout.course.book import build_book
+    from simout.publishing.book import build_book
 
     print(f"Open {build_book(options.out)}")
 
 
 def _slides(options: argparse.Namespace) -> None:
-    from simout.course.slides import write_slides
+    from simout.publishing.slides import write_slides
 
     write_slides(*_chapters_and_parameters(options), options.out)
     print(f"The slides are in {options.out}")
 
 
 def _student_edition(options: argparse.Namespace) -> None:
-    from simout.course.handouts import write_student_edition
+    from simout.publishing.handouts import write_student_edition
 
     write_student_edition(*_chapters_and_parameters(options), options.out)
     print(f"The student edition is in {options.out}")
 
 
 def _figures(options: argparse.Namespace) -> None:
-    from simout.course.handouts import write_figures
+    from simout.publishing.handouts import write_figures
 
     write_figures(*_chapters_and_parameters(options), options.out, options.format)
     print(f"The figures are in {options.out}")

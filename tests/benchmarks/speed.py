@@ -13,8 +13,8 @@ import pandas as pd
 
 import simout
 from simout.course.locations import find_chapters
-from simout.course.running import run_chapters
 from simout.models import AR1, MM1, Bank
+from simout.publishing.running import run_chapters
 from tests.benchmarks import peers, queues
 from tests.notebooks.probing import probe
 

@@ -15,8 +15,8 @@ from nbclient import NotebookClient
 from simout.course import Question
 from simout.course.locations import ROOT
 from simout.course.marking import RIGHT, ChoiceKey, FunctionKey
-from simout.course.running import read_notebook
 from simout.display import Panel, figures
+from simout.publishing.running import read_notebook
 
 
 def probe(chapter, *, timed=False):

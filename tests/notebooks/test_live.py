@@ -3,7 +3,7 @@ import re
 import pytest
 
 from simout.course.locations import find_chapters
-from simout.course.running import read_notebook
+from simout.publishing.running import read_notebook
 from tests.notebooks.probing import probe
 
 

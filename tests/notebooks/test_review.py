@@ -8,7 +8,7 @@ import pytest
 from simout.course import Question
 from simout.course.locations import find_chapters
 from simout.course.marking import RIGHT
-from simout.course.running import read_notebook, tags
+from simout.publishing.running import read_notebook, tags
 from tests.notebooks.probing import wrong_answers
 
 PROBLEMS = 16

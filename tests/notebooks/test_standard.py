@@ -5,7 +5,7 @@ import re
 import pytest
 
 from simout.course.locations import GLOSSARY, find_chapters
-from simout.course.running import read_notebook, tags
+from simout.publishing.running import read_notebook, tags
 
 LAST_HEADINGS = ["The clinic", "Summary", "Exercises", "Against the sources", "Further reading"]
 LESSONS_IN_THEMSELVES = {"C-crn-pairs", "C-tb-bonferroni-table"}

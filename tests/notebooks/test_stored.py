@@ -4,11 +4,11 @@ import re
 
 import pytest
 
-from simout.course import scorecard
 from simout.course.locations import find_chapters
-from simout.course.reproducing import generated_pages
-from simout.course.running import parameters_of, read_notebook, tags
 from simout.display.panels import WIDGET_VIEW
+from simout.publishing import scorecard
+from simout.publishing.reproducing import generated_pages
+from simout.publishing.running import parameters_of, read_notebook, tags
 
 each_chapter = pytest.mark.parametrize("chapter", find_chapters(), ids=lambda path: path.stem)
 

@@ -12,7 +12,7 @@ from simout.analysis.quantiles import POOLED
 from simout.analysis.summaries import batch_averages
 from simout.display import figures, plots
 from simout.display.factors import against_factors
-from simout.display.pages import fill_template
+from simout.display.pages import TEMPLATES, fill_template
 from simout.files.findings.results import Analysis, Finding, written
 
 _SIGNATURE = "<title>Simulation output analysis</title>"
@@ -50,7 +50,9 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
                 "pictures": pictures,
             }
         )
-    page = fill_template("report.html", analysis=analysis, sections=sections, cut_short=not left)
+    page = fill_template(
+        TEMPLATES / "report.html", analysis=analysis, sections=sections, cut_short=not left
+    )
     target.write_text(page, encoding="utf-8")
 
 

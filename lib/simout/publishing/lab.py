@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from simout.course.locations import GLOSSARY, find_chapters
-from simout.course.running import own_kernel
+from simout.publishing.running import own_kernel
 
 
 def write_new(files: Mapping[str, bytes], folder: Path) -> None:

@@ -3,6 +3,8 @@
 from importlib.metadata import distribution
 from pathlib import Path
 
+WEB = Path(__file__).parent / "web"  # our own templates, scripts and styles
+
 
 def mathjax() -> Path:
     """Return the one-file build of MathJax, which draws SVG and so needs no fonts."""

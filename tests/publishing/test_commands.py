@@ -10,8 +10,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from simout.cli import main
 from simout.course import locations
-from simout.course.lab import write_new
-from simout.course.running import read_notebook, run_chapters, tags
+from simout.publishing.lab import write_new
+from simout.publishing.running import read_notebook, run_chapters, tags
 
 CHECK = "from simout.course import check\ncheck('L-relative-precision', share=share)"
 

@@ -9,10 +9,16 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from simout.course.lab import write_new
 from simout.course.locations import GLOSSARY, output_folder
-from simout.course.running import parameters_of, read_notebook, require_success, run_chapters, tags
 from simout.display.figures import VECTOR_TYPES, VECTOR_VARIABLE
+from simout.publishing.lab import write_new
+from simout.publishing.running import (
+    parameters_of,
+    read_notebook,
+    require_success,
+    run_chapters,
+    tags,
+)
 
 
 def write_student_edition(

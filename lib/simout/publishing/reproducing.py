@@ -7,10 +7,10 @@ from typing import Any
 
 import nbformat
 
-from simout.course import scorecard
 from simout.course.locations import IN_CHECKOUT, ROOT, find_chapters, output_folder
-from simout.course.running import read_notebook, require_success, run_chapters
 from simout.display.pages import fill_template
+from simout.publishing import assets, scorecard
+from simout.publishing.running import read_notebook, require_success, run_chapters
 
 
 def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> list[str]:
@@ -29,7 +29,7 @@ def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path
         "problems": problems,
     }
     (out / "scorecard.json").write_text(json.dumps(card, indent=1), encoding="utf-8")
-    page = fill_template("scorecard.html", tally=scorecard.tally(records), **card)
+    page = fill_template(assets.WEB / "scorecard.html", tally=scorecard.tally(records), **card)
     (out / "scorecard.html").write_text(page, encoding="utf-8")
     print(f"\n{scorecard.as_text(records)}\nAll the values: {out / 'scorecard.html'}")
     return problems

@@ -8,10 +8,10 @@ from typing import Any
 from nbconvert.filters import markdown2html_mistune
 from nbformat import NotebookNode
 
-from simout.course import assets
 from simout.course.locations import output_folder
-from simout.course.running import read_notebook, require_success, run_chapters
 from simout.display.pages import fill_template
+from simout.publishing import assets
+from simout.publishing.running import read_notebook, require_success, run_chapters
 
 
 def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> None:
@@ -30,7 +30,9 @@ def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: P
     }
     for chapter, notebook in notebooks.items():
         title = notebook.cells[0].source.splitlines()[0].lstrip("# ")
-        page = fill_template("slides.html", title=title, slides=list(_slides(notebook)), **embedded)
+        page = fill_template(
+            assets.WEB / "slides.html", title=title, slides=list(_slides(notebook)), **embedded
+        )
         (out / f"{chapter.stem}.html").write_text(page, encoding="utf-8")
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from simout.course import assets
 from simout.course.locations import GLOSSARY, ROOT, find_chapters, output_folder
-from simout.course.running import read_notebook, tags
+from simout.publishing import assets
+from simout.publishing.running import read_notebook, tags
 
 _SITE = ROOT / "docs" / "book"
 

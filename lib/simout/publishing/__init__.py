@@ -1,0 +1,1 @@
+"""What is done to chapters: running them, the scorecard, the book, decks and handouts."""
