@@ -2,6 +2,7 @@
 
 project = html_title = "simout"
 extensions = ["myst_nb", "sphinx.ext.autodoc"]
+exclude_patterns = ["downloads"]
 default_role = "code"
 autodoc_typehints = "none"
 
@@ -13,6 +14,8 @@ myst_heading_anchors = 3
 
 html_theme = "sphinx_book_theme"
 html_static_path = ["_static"]
+html_css_files = ["panel.css", "book.css"]
+html_js_files = ["panel.js", "exercise.js"]
 html_show_copyright = False
 html_copy_source = False
 html_theme_options = {"use_download_button": False, "footer_content_items": []}

@@ -3,11 +3,11 @@
 import argparse
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from simout.course.locations import find_chapters
+from simout.course.locations import find_chapters, find_notebooks
 from simout.files.options import DESIGNS, WIDE, Options
 
 
@@ -52,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     sub = command("book", _book, "build the course as a static site")
     sub.add_argument("--out", type=Path, default=Path("build/book"), metavar="DIR")
 
-    sub = command("slides", _slides, "turn chapters into reveal.js slides")
+    sub = command("slides", _slides, "build the lectures of chapters, or of your .ipynb files")
     _add_run_options(sub, "build/slides")
 
     sub = command("student-edition", _student_edition, "write chapters without their solutions")
@@ -141,10 +141,12 @@ def _warmup(text: str) -> float | str:
         return text  # "auto", or something that Options will refuse
 
 
-def _chapters_and_parameters(options: argparse.Namespace) -> tuple[list[Path], dict[str, Any]]:
+def _chapters_and_parameters(
+    options: argparse.Namespace, find: Callable[[Sequence[str]], list[Path]] = find_chapters
+) -> tuple[list[Path], dict[str, Any]]:
     from simout.publishing.running import parse_parameters
 
-    chapters = find_chapters(options.chapters)
+    chapters = find(options.chapters)
     texts = dict(options.parameters) | ({} if options.seed is None else {"seed": options.seed})
     return chapters, parse_parameters(chapters, texts)
 
@@ -192,9 +194,9 @@ def _book(options: argparse.Namespace) -> None:
 
 
 def _slides(options: argparse.Namespace) -> None:
-    from simout.publishing.slides import write_slides
+    from simout.publishing.decks import write_slides
 
-    write_slides(*_chapters_and_parameters(options), options.out)
+    write_slides(*_chapters_and_parameters(options, find_notebooks), options.out)
     print(f"The slides are in {options.out}")
 
 

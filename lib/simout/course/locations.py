@@ -23,6 +23,17 @@ def find_chapters(names: Sequence[str] = ()) -> list[Path]:
     return sorted({by_name[key] for key in keys.values()}) or every
 
 
+def find_notebooks(names: Sequence[str]) -> list[Path]:
+    """Like `find_chapters`, but the path of an existing notebook means that very file."""
+    files = [name for name in names if name.endswith(".ipynb") and Path(name).is_file()]
+    others = [name for name in names if name not in files]
+    found = {Path(name).resolve() for name in files}
+    found |= set(find_chapters(others) if others or not files else [])
+    if len({path.stem for path in found}) < len(found):
+        raise ValueError("Two of the notebooks have the same name; build them one at a time.")
+    return sorted(found)
+
+
 def output_folder(folder: Path) -> Path:
     """Make `folder` ready for generated files, refusing one that holds somebody's own."""
     if folder.exists() and not folder.is_dir():

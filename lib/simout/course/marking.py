@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from inspect import getsource
+from itertools import pairwise
 from numbers import Real
 from textwrap import dedent, shorten
 from typing import Any
@@ -57,6 +58,20 @@ class NumberKey:
             return "Not yet: it looks as if you gave a percent. Give a share, as 0.25 for 25%."
         wanted = "the whole number" if whole else "three significant digits"
         return f"Not yet. Check your working{'' if self.accept else f', and give {wanted}'}."
+
+    def turning_points(self) -> list[float]:
+        """Return every answer at which the feedback may change, so that a page can tabulate it."""
+        candidates = sorted([self.right, *self.slips.values()])
+        points = [*(self.accept or ()), *((a + b) / 2 for a, b in pairwise(candidates))]
+        for value in candidates:
+            near = 1 - _NUMBER_TOLERANCE
+            points += [value, value * near, value / near, _two_digits(value)]
+        leading, power = f"{self.right:.1e}".split("e")
+        for step in (-0.05, -0.005, 0.05):  # what rounds to 1.0 starts at 0.995
+            edge = f"{abs(float(leading)) + step:.3f}e{power}"
+            points += [math.copysign(scale * float(edge), self.right) for scale in (1, 100)]
+        # An answer typed exactly on an edge may fall on either side of it, by rounding.
+        return sorted({float(x) for point in points for x in (point, f"{point:.12g}")})
 
     def describe(self, answer: float) -> str:
         decimals = 0 if answer % 1 == 0 else max(3 - math.floor(math.log10(abs(answer))), 0)

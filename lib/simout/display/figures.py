@@ -4,7 +4,7 @@ import io
 import math
 import os
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from IPython.display import display
@@ -19,6 +19,8 @@ GREY = "#999999"
 WIDTH = 8.0  # inches
 VECTOR_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf"}
 VECTOR_VARIABLE = "SIMOUT_VECTOR_FORMAT"
+
+listeners: list[Callable[[Figure, str], None]] = []  # told of each figure shown, for the decks
 
 
 def chart(title: str, *, x: str, y: str, height: float = 3.8) -> Axes:
@@ -58,6 +60,8 @@ def show(axes: Axes | Sequence[Axes], alt: str) -> None:
     figure = finish(axes)
     bundle, metadata = picture(figure, alt)
     display(bundle, raw=True, metadata=metadata)
+    for listen in listeners:
+        listen(figure, alt)
 
 
 def finish(axes: Axes | Sequence[Axes]) -> Figure:

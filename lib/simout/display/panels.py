@@ -1,6 +1,6 @@
 """Slider panels that also leave a picture where no kernel runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from simout.display import figures
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+Draw = Callable[..., Axes | Sequence[Axes]]
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,18 @@ class Slider:
     play: bool = False
 
 
+# Told of each panel shown, so that the book and the decks can draw all its frames.
+listeners: list[Callable[[Draw, str, Mapping[str, Slider]], None]] = []
+
+
 class Panel:
     """Sliders above a picture that `draw` makes again, from their values, at every move.
 
     It draws into an Image, because `interact` and `Output` stall under papermill and hide errors.
     """
 
-    def __init__(self, draw: Callable[..., Axes | Sequence[Axes]], alt: str, **sliders: Slider):
-        self._draw, self._alt = draw, alt
+    def __init__(self, draw: Draw, alt: str, **sliders: Slider):
+        self._draw, self._alt, self._sliders = draw, alt, sliders
         self.controls = {
             name: ipywidgets.SelectionSlider(
                 options=list(slider.values),
@@ -69,6 +74,8 @@ class Panel:
         box = ipywidgets.VBox([*self._rows, self.problem, self.image])
         bundle[WIDGET_VIEW] = box._repr_mimebundle_()[WIDGET_VIEW]
         display(bundle, raw=True, metadata=metadata)
+        for listen in listeners:
+            listen(self._draw, self._alt, self._sliders)
 
 
 def _player(control: ipywidgets.SelectionSlider) -> ipywidgets.Play:

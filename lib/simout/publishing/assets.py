@@ -12,8 +12,8 @@ def mathjax() -> Path:
 
 
 def reveal(name: str) -> Path:
-    """Return a file of the reveal.js distribution."""
-    return _carried("sphinx-revealjs", f"dist/{name}")
+    """Return a file of reveal.js, such as dist/reveal.css."""
+    return _carried("sphinx-revealjs", name)
 
 
 def _carried(package: str, ending: str) -> Path:

@@ -9,9 +9,13 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell, new_output
 
 from simout.course.locations import GLOSSARY, ROOT, find_chapters, output_folder
+from simout.display.pages import fill_template
 from simout.publishing import assets
+from simout.publishing.lecture import without_lecture
+from simout.publishing.recording import Recording, record
 from simout.publishing.running import read_notebook, tags
 
 _SITE = ROOT / "docs" / "book"
@@ -22,48 +26,65 @@ def build_book(out: Path) -> Path:
     if not (find_spec("myst_nb") and find_spec("sphinx_book_theme")):
         raise ValueError('The book needs more packages: in a clone, run pip install ".[book]".')
     output_folder(out)
+    recordings = record(find_chapters(), {})
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, "source")
-        shutil.copytree(_SITE, source)
-        shutil.copytree(_SITE.parent, source / "docs", ignore=shutil.ignore_patterns(_SITE.name))
-        for name in ("notebooks", "_static"):
-            (source / name).mkdir()
-        shutil.copy(assets.mathjax(), source / "_static" / "mathjax.js")
-        shutil.copy(GLOSSARY, source / "notebooks")
-        for chapter in find_chapters():
-            nbformat.write(
-                _for_reading(read_notebook(chapter)), source / "notebooks" / chapter.name
-            )
-        pages = Path(folder, "html")
-        command: list[str | Path] = [
-            sys.executable,
-            "-m",
-            "sphinx",
-            "-q",
-            "-W",
-            "-d",
-            f"{folder}/cache",
-            source,
-            pages,
-        ]
-        if subprocess.run(command, check=False).returncode:
+        source, pages = Path(folder, "source"), Path(folder, "html")
+        _write_manual(source)
+        for chapter, recording in recordings.items():
+            _write_chapter(chapter, recording, source)
+        sphinx = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", f"{folder}/cache"]
+        if subprocess.run([*sphinx, source, pages], check=False).returncode:
             raise ValueError("The book did not build; mend the warnings above.")
         shutil.copytree(pages, out, dirs_exist_ok=True)
     return out / "index.html"
 
 
-def _for_reading(notebook: NotebookNode) -> NotebookNode:
-    """Drop what needs a kernel, and tell MyST-NB about folds and alt text."""
-    notebook.cells = [cell for cell in notebook.cells if "answer" not in tags(cell)]
-    for cell in notebook.cells:
-        prompt = "Code of the solution" if "solution" in tags(cell) else "Code"
-        cell.metadata.mystnb = {"code_prompt_show": prompt, "code_prompt_hide": prompt}
-        # Hints and worked answers are outputs that fold themselves.
-        if "marking" in tags(cell):
-            cell.metadata.tags = ["remove-input" if cell.outputs else "remove-cell"]
-        elif "solution" in tags(cell):
-            cell.metadata.tags = ["hide-input"]
-        for output in cell.get("outputs", []):
-            if picture := output.get("metadata", {}).get("image/png"):
-                cell.metadata.mystnb["image"] = {"alt": picture["alt"]}
-    return notebook
+def _write_manual(source: Path) -> None:
+    """Write all of the site's source but its chapters."""
+    shutil.copytree(_SITE, source)
+    shutil.copytree(_SITE.parent, source / "docs", ignore=shutil.ignore_patterns(_SITE.name))
+    for name in ("notebooks", "downloads", "_static/frames"):
+        (source / name).mkdir(parents=True)
+    shutil.copy(assets.mathjax(), source / "_static" / "mathjax.js")
+    for name in ("book.css", "panel.css", "panel.js", "exercise.js"):
+        shutil.copy(assets.WEB / name, source / "_static")
+    shutil.copy(GLOSSARY, source / "notebooks")
+
+
+def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
+    notebook = without_lecture(read_notebook(chapter))
+    nbformat.write(notebook, source / "downloads" / chapter.name)
+    code = dict(enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1))
+    for panel in (picture for picture in recording.pictures if picture["sliders"]):
+        frames = f"_static/frames/{panel['name']}.js"
+        (source / frames).write_text(fill_template(assets.WEB / "frames.js", panel=panel))
+        code[panel["position"]].outputs = _html("panel.html", panel=panel, frames=f"../{frames}")
+    for cell in code.values():
+        if "answer" in tags(cell):
+            cell.outputs = []
+    for question in recording.questions:
+        code[question["position"]].outputs = _html("exercise.html", question=question)
+    for cell in code.values():
+        _fold(cell)
+    link = f"{{download}}`Download this chapter as a notebook <../downloads/{chapter.name}>`"
+    notebook.cells.insert(1, new_markdown_cell(link))
+    nbformat.write(notebook, source / "notebooks" / chapter.name)
+
+
+def _html(template: str, **values: object) -> list[NotebookNode]:
+    page = fill_template(assets.WEB / template, **values)
+    return [new_output("display_data", {"text/html": page})]
+
+
+def _fold(cell: NotebookNode) -> None:
+    """Tell MyST-NB what to fold or drop, and each figure's alt text."""
+    prompt = "Code of the solution" if "solution" in tags(cell) else "Code"
+    cell.metadata.mystnb = {"code_prompt_show": prompt, "code_prompt_hide": prompt}
+    # Hints and worked answers are outputs that fold themselves.
+    if {"marking", "answer"} & set(tags(cell)):
+        cell.metadata.tags = ["remove-input" if cell.outputs else "remove-cell"]
+    elif "solution" in tags(cell):
+        cell.metadata.tags = ["hide-input"]
+    for output in cell.outputs:
+        if picture := output.get("metadata", {}).get("image/png"):
+            cell.metadata.mystnb["image"] = {"alt": picture["alt"]}

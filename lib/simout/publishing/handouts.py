@@ -12,6 +12,7 @@ from nbformat import NotebookNode
 from simout.course.locations import GLOSSARY, output_folder
 from simout.display.figures import VECTOR_TYPES, VECTOR_VARIABLE
 from simout.publishing.lab import write_new
+from simout.publishing.lecture import without_lecture
 from simout.publishing.running import (
     parameters_of,
     read_notebook,
@@ -29,7 +30,9 @@ def write_student_edition(
     with tempfile.TemporaryDirectory() as folder:
         drafts = [Path(folder, chapter.name) for chapter in chapters]
         for chapter, draft in zip(chapters, drafts, strict=True):
-            nbformat.write(_for_students(read_notebook(chapter), parameters), draft)
+            nbformat.write(
+                _for_students(without_lecture(read_notebook(chapter)), parameters), draft
+            )
         require_success(runs := run_chapters(drafts, {}))
     files = {run.chapter.name: nbformat.writes(run.notebook).encode() for run in runs}
     write_new(files | {GLOSSARY.name: GLOSSARY.read_bytes()}, out)

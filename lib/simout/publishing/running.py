@@ -71,6 +71,11 @@ def parse_parameters(chapters: Sequence[Path], texts: Mapping[str, str]) -> dict
     return parameters
 
 
+def workers() -> int:
+    """Return how many chapters or panels to work on at once."""
+    return min(cpu_count(), _MOST_KERNELS)
+
+
 def run_chapters(
     chapters: Sequence[Path],
     parameters: Mapping[str, Any],
@@ -79,7 +84,7 @@ def run_chapters(
     """Execute chapters side by side, printing a line as each ends. `variables` go to kernels."""
     quiet = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     runs = []
-    with own_kernel() as environment, ThreadPoolExecutor(min(cpu_count(), _MOST_KERNELS)) as pool:
+    with own_kernel() as environment, ThreadPoolExecutor(workers()) as pool:
         environment |= quiet | dict(variables or {})
         futures = [pool.submit(_run, chapter, parameters, environment) for chapter in chapters]
         print(f"Running {len(chapters)} chapter(s)", flush=True)

@@ -1,0 +1,1 @@
+(window.panelFrames ??= {})[{{ panel.name | tojson }}] = {{ panel.frames | tojson }};
