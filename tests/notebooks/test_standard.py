@@ -5,6 +5,7 @@ import re
 import pytest
 
 from simout.course.locations import GLOSSARY, find_chapters
+from simout.publishing.lecture import without_lecture
 from simout.publishing.running import read_notebook, tags
 
 LAST_HEADINGS = ["The clinic", "Summary", "Exercises", "Against the sources", "Further reading"]
@@ -18,7 +19,8 @@ each_chapter = pytest.mark.parametrize(
 
 
 def prose(chapter):
-    return "\n".join(c.source for c in read_notebook(chapter).cells if c.cell_type == "markdown")
+    cells = without_lecture(read_notebook(chapter)).cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
 
 
 @each_chapter

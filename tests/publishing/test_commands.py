@@ -82,6 +82,7 @@ def test_the_student_edition_has_the_lecturers_seed_and_no_solutions(tmp_path):
     exercises = sum("exercise" in tags(cell) for cell in cells)
     assert shown.count("<summary>Hint</summary>") == exercises > 0
     assert "Show the answer" not in shown and (tmp_path / "glossary.md").exists()
+    assert "<!--" not in shown
 
 
 @pytest.mark.parametrize(("kind", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF")])

@@ -46,7 +46,7 @@ def _write_manual(source: Path) -> None:
     for name in ("notebooks", "downloads", "_static/frames"):
         (source / name).mkdir(parents=True)
     shutil.copy(assets.mathjax(), source / "_static" / "mathjax.js")
-    for name in ("book.css", "panel.css", "panel.js", "exercise.js"):
+    for name in ("book.css", "panel.css", "panel.js", "exercise.js", "zoom.js"):
         shutil.copy(assets.WEB / name, source / "_static")
     shutil.copy(GLOSSARY, source / "notebooks")
 
@@ -65,7 +65,7 @@ def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
     for question in recording.questions:
         code[question["position"]].outputs = _html("exercise.html", question=question)
     for cell in code.values():
-        _fold(cell)
+        _annotate(cell)
     link = f"{{download}}`Download this chapter as a notebook <../downloads/{chapter.name}>`"
     notebook.cells.insert(1, new_markdown_cell(link))
     nbformat.write(notebook, source / "notebooks" / chapter.name)
@@ -76,8 +76,8 @@ def _html(template: str, **values: object) -> list[NotebookNode]:
     return [new_output("display_data", {"text/html": page})]
 
 
-def _fold(cell: NotebookNode) -> None:
-    """Tell MyST-NB what to fold or drop, and each figure's alt text."""
+def _annotate(cell: NotebookNode) -> None:
+    """Tell MyST-NB what to fold, drop or wrap, and each figure's alt text."""
     prompt = "Code of the solution" if "solution" in tags(cell) else "Code"
     cell.metadata.mystnb = {"code_prompt_show": prompt, "code_prompt_hide": prompt}
     # Hints and worked answers are outputs that fold themselves.
@@ -85,6 +85,9 @@ def _fold(cell: NotebookNode) -> None:
         cell.metadata.tags = ["remove-input" if cell.outputs else "remove-cell"]
     elif "solution" in tags(cell):
         cell.metadata.tags = ["hide-input"]
+    printed = [o.get("text") or o.get("data", {}).get("text/plain", "") for o in cell.outputs]
+    if printed and "  " not in "".join(printed):  # no columns to keep, so long lines may wrap
+        cell.metadata.tags = [*tags(cell), "sentences"]
     for output in cell.outputs:
         if picture := output.get("metadata", {}).get("image/png"):
             cell.metadata.mystnb["image"] = {"alt": picture["alt"]}

@@ -43,7 +43,7 @@ def scripts_of(notebook: NotebookNode) -> list[Script]:
     for cell in notebook.cells:
         position += cell.cell_type == "code"
         for kind, text, end in _COMMENT.findall(cell.source) if _is_prose(cell) else []:
-            scripts.append(script := Script(kind.lower(), text.strip(), position))
+            scripts.append(script := Script(kind.lower(), text.replace("\r", "").strip(), position))
             if not end or "<!--" in text:
                 raise ValueError(f"The slide {script.title!r} is never closed; end it with -->.")
     return scripts

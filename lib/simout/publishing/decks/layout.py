@@ -15,8 +15,9 @@ from simout.publishing.recording import Record
 # In pixels of a 1280 by 720 slide. The style sheet takes its sizes from here.
 FIXED = {"width": 1184, "height": 648, "indent": 48, "padding": 20, "sliders": 58}
 LEADING = 1.3
-_SMALLEST_SCALE = 115  # pixels to an inch of a figure, which makes its labels 16 pixels
+SMALLEST_SCALE = 115  # pixels to an inch of a figure, which makes its labels 16 pixels
 _SLIDERS_IN_A_ROW = 3
+_BRACKET_ROOM = 0.3  # of the type's size: MathJax draws brackets and roots taller than we measure
 
 
 class Style(NamedTuple):
@@ -62,7 +63,7 @@ def room_left(slide: Slide) -> float:
 
 def _picture_height(picture: Record) -> float:
     rows = math.ceil(len(picture["sliders"]) / _SLIDERS_IN_A_ROW)
-    return rows * FIXED["sliders"] + picture["inches"][1] * _SMALLEST_SCALE
+    return rows * FIXED["sliders"] + picture["inches"][1] * SMALLEST_SCALE
 
 
 def _stacked(blocks: Sequence[SyntaxTreeNode], width: float, style: Style) -> float:
@@ -80,7 +81,7 @@ def _height(block: SyntaxTreeNode, width: float, style: Style) -> float:
         case "math_block":
             wide, tall = formula_size(block.content, displayed=True)
             _require_width(wide * style.text, width, f"The formula {block.content.strip()}")
-            return max(tall, LEADING) * style.text
+            return (tall + _BRACKET_ROOM) * style.text
         case "fence" | "code_block":
             lines = block.content.expandtabs().splitlines()
             for line in lines:
@@ -105,7 +106,8 @@ def _table_height(rows: Sequence[Sequence[SyntaxTreeNode]], width: float, size: 
         most.append(size * max(sum(map(sum, words)) for words in cells))
     _require_width(sum(least), width, "The table")
     # A browser gives each column its longest word, and shares the rest by what each still wants.
-    share = min((width - sum(least)) / max(sum(most) - sum(least), 1), 1)
+    share = (width - sum(least)) / max(sum(most) - sum(least), 1)
+    share = 1.01 if share >= 1 else 0.8 * share  # its shares differ a little from ours
     widths = [low + share * (high - low) + 0.01 for low, high in zip(least, most, strict=True)]
     return sum(
         max(_text_height(cell, size, wide, face) for cell, wide in zip(row, widths, strict=True))

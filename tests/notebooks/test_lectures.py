@@ -1,0 +1,42 @@
+"""The parts of a lecture's standard that a program can check."""
+
+import re
+
+import pytest
+from nbconvert import HTMLExporter
+
+from simout.course.locations import find_chapters
+from simout.publishing.decks import slides_of
+from simout.publishing.running import read_notebook
+
+each_chapter = pytest.mark.parametrize("chapter", find_chapters(), ids=lambda path: path.stem)
+
+
+def words(slide):
+    """Count the words of the title and text. A formula in a sentence is one; figures are none."""
+    text = " ".join([slide.title, *(part.text for part in slide.parts)])
+    prose = re.sub(r"\$.*?\$", "x", re.sub(r"(?s)```.*?```|\$\$.*?\$\$", "", text))
+    return sum(any(map(str.isalpha, word)) for word in prose.split())
+
+
+@each_chapter
+def test_lectures_keep_to_the_standard(chapter, recordings):
+    slides = [
+        s for s in slides_of(read_notebook(chapter), recordings[chapter]) if s.kind != "appendix"
+    ]
+    assert [slide.title for slide in slides if words(slide) > 44 or not slide.notes] == []
+    starts = [number for number, slide in enumerate(slides) if slide.kind == "lecture"]
+    assert starts[0] == 0 and len(starts) <= 2
+    for start, end in zip(starts, [*starts[1:], None], strict=True):
+        lecture = slides[start:end]
+        assert lecture[0].parts[-1].text.endswith("?**") and lecture[-1].title.startswith("Summary")
+        if "01" <= chapter.name[:2] <= "17":
+            assert sum(slide.kind == "ask" for slide in lecture) >= 2
+            assert 40 <= sum(slide.minutes for slide in lecture) <= 55
+
+
+@each_chapter
+def test_a_rendered_notebook_does_not_show_its_lecture(chapter):
+    page, _ = HTMLExporter(template_name="basic").from_notebook_node(read_notebook(chapter))
+    assert "<!-- lecture:" in page
+    assert not re.search(r"notes:|figure:", re.sub(r"(?s)<!--.*?-->", "", page))
