@@ -45,5 +45,5 @@ $(BIN)/python:
 	touch $@ .venv/.course
 
 .venv/.bench: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[bench]'
+	$(INSTALL) '.[bench,book]'
 	touch $@ .venv/.course

@@ -16,6 +16,7 @@ from simout.course.locations import find_chapters
 from simout.models import AR1, MM1, Bank
 from simout.publishing.running import run_chapters
 from tests.benchmarks import peers, queues
+from tests.benchmarks.pages import measure_pages
 from tests.notebooks.probing import probe
 
 
@@ -187,8 +188,13 @@ def course():
         )
 
 
+def pages():
+    for what, value, at_most in measure_pages():
+        row(what, value, at_most=at_most)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (models, estimators, workers, files, course)}
+    parts = {part.__name__: part for part in (models, estimators, workers, files, course, pages)}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Measurement | Ratio | Target | |\n|:--|--:|:--|:--|")
     for name in sys.argv[1:] or parts:

@@ -118,6 +118,8 @@ def test_text_that_does_not_fit_fails_the_build_and_keeps_the_last_deck(build):
     [
         (CODE.replace("[1, 2, 3]", "[1, 2, 300]"), "draw cannot draw {'red': 10, 'blue': 300}"),
         (CODE.replace("x = -seed", "x = 1 / 0"), "ZeroDivisionError"),
+        ("g = (n for n in [1])" + CODE.replace("return ax", "return g and ax"), "plain functions"),
+        ("import functools" + CODE.replace("def draw", "@functools.cache\ndef draw"), "no cached"),
     ],
 )
 def test_a_failing_cell_or_frame_is_named(build, code, message):
@@ -127,11 +129,12 @@ def test_a_failing_cell_or_frame_is_named(build, code, message):
 
 def test_a_notebook_with_no_lecture_shows_its_marked_cells(build):
     source = notebook("A *long* cell. " * 200)
+    source.cells[-1].source += "\nimport matplotlib.pyplot as plt\nplt.plot([1, 2]);"
     assert "It has no slides" in build(source)[1]
     for cell in source.cells[2:]:
         cell.metadata.slideshow = {"slide_type": "slide"}
     status, _, deck = build(source)
-    assert status == 0 and deck.count('class="sheet cell"') == 4
+    assert status == 0 and deck.count('class="sheet cell"') == 5 and 'alt="A figure"' in deck
     assert "<em>long</em>" in deck and "<code>later" in deck and 'data-panel="my lecture-2"' in deck
 
 

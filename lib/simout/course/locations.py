@@ -27,6 +27,8 @@ def find_notebooks(names: Sequence[str]) -> list[Path]:
     """Like `find_chapters`, but the path of an existing notebook means that very file."""
     files = [name for name in names if name.endswith(".ipynb") and Path(name).is_file()]
     others = [name for name in names if name not in files]
+    for name in (name for name in others if name.endswith(".ipynb")):
+        print(f"There is no file {name}; looking for the course's own chapter of that name.")
     found = {Path(name).resolve() for name in files}
     found |= set(find_chapters(others) if others or not files else [])
     if len({path.stem for path in found}) < len(found):

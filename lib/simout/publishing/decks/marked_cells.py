@@ -21,6 +21,7 @@ def marked_cells(notebook: NotebookNode, recording: Recording) -> Iterator[Slide
                 yield Slide("cell", "" if text.startswith("#") else section, [Part(text=text)])
             section = [section, *re.findall(r"^##+ (?!Try it)(.*)", cell.source, re.MULTILINE)][-1]
         elif marked:
-            parts = [Part(picture=p) for p in recording.pictures if p["position"] == position]
-            parts += [Part(text=t["text"]) for t in recording.texts if t["position"] == position]
-            yield from (Slide("cell", section, [part]) for part in parts)
+            for picture in (p for p in recording.pictures if p["position"] == position):
+                yield Slide("cell", picture.get("title", section), [Part(picture=picture)])
+            for output in (t for t in recording.texts if t["position"] == position):
+                yield Slide("cell", section, [Part(text=output["text"])])

@@ -38,7 +38,7 @@ class Recording:
     pictures: list[Record]  # name, alt, inches, frames, and sliders, of which a figure has none
     questions: list[Record]  # kind, and what to say to each answer
     values: list[Record]  # an expression of the lecture, and its text or its error
-    texts: list[Record]  # each output that is no picture, as Markdown
+    texts: list[Record]  # every other output, as Markdown
     claims: list[Record]
 
 
@@ -93,7 +93,7 @@ class _Take:
     def keep_shown(self, run: Run) -> "_Take":
         self.shown = json.loads((self._folder / recorder.FILE).read_bytes())
         self.shown["claims"] = scorecard.gather({self.chapter.stem: run.notebook})
-        self.shown["texts"] = list(_texts(run))
+        self.shown["texts"] = list(_other_outputs(run))
         cache.save(self._shown_key, self.shown)
         return self
 
@@ -113,10 +113,15 @@ class _Take:
         return Recording(**self.shown)
 
 
-def _texts(run: Run) -> Iterator[Record]:
+def _other_outputs(run: Run) -> Iterator[Record]:
     for cell in run.notebook.cells:
         for output in cell.outputs:
             data = output.get("data", {"text/plain": output.get("text", "")})
-            if "image/png" not in data:
-                text = data.get("text/markdown") or f"```\n{data.get('text/plain', '')}\n```"
-                yield {"position": cell.metadata.get(_PLACE), "text": text}
+            if "alt" not in output.get("metadata", {}).get("image/png", {}):
+                yield {"position": cell.metadata.get(_PLACE), "text": _as_markdown(data)}
+
+
+def _as_markdown(data: Mapping[str, str]) -> str:
+    if "image/png" in data:
+        return f"![A figure](data:image/png;base64,{''.join(data['image/png'].split())})"
+    return data.get("text/markdown") or f"```\n{data.get('text/plain', '').rstrip()}\n```"

@@ -20,6 +20,10 @@ from simout.display.panels import Draw
 from simout.publishing.running import workers
 
 DPI = 160  # a figure then has as many pixels across as a slide
+UNPORTABLE = (
+    "A panel's function cannot be sent to another process ({}). Let it use only plain functions "
+    "and data: no cached function, open file or generator."
+)
 
 
 def compact(figure: Figure, **options: Any) -> tuple[str, tuple[int, int]]:
@@ -38,9 +42,11 @@ def draw_frames(chapters: Sequence[Sequence[Path]]) -> Iterator[list[list[str]]]
         panel: math.prod(map(len, _unpickled(panel)[1].values()))
         for panel in itertools.chain(*chapters)
     }
-    total = sum(counts.values())
+    if not counts:
+        yield from ([] for _ in chapters)
+        return
     tasks = (delayed(_draw)(panel, n) for panel, count in counts.items() for n in range(count))
-    with tqdm(desc="Drawing the panels", total=total, unit="frame", disable=not total) as bar:
+    with tqdm(desc="Drawing the panels", total=sum(counts.values()), unit="frame") as bar:
         drawn = Parallel(workers(), return_as="generator")(tasks)
         for panels in chapters:
             frames: dict[Path, list[str]] = {panel: [] for panel in panels}
@@ -54,7 +60,10 @@ def draw_frames(chapters: Sequence[Sequence[Path]]) -> Iterator[list[list[str]]]
 
 @lru_cache(maxsize=1)
 def _unpickled(panel: Path) -> tuple[Draw, dict[str, list[Any]]]:
-    return cloudpickle.loads(panel.read_bytes())
+    try:
+        return cloudpickle.loads(panel.read_bytes())
+    except Exception as error:
+        raise ValueError(f"{panel.parent.name}: {UNPORTABLE.format(error)}") from error
 
 
 def _draw(panel: Path, number: int) -> str:

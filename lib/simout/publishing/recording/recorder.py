@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from simout.course.exercises import Question
 from simout.course.marking import ChoiceKey, NumberKey
 from simout.display import figures, panels
-from simout.publishing.recording.frames import DPI, compact
+from simout.publishing.recording.frames import DPI, UNPORTABLE, compact
 
 FILE = "shown.json"
 
@@ -25,7 +25,7 @@ class Recorder:
         self, folder: str, expressions: Sequence[tuple[int, str]], names: dict[str, Any]
     ) -> None:
         self._folder, self._expressions, self._names = Path(folder), expressions, names
-        self._position = 0
+        self._position, self._fault = 0, ""
         self._shown: dict[str, list[Any]] = {"pictures": [], "questions": [], "values": []}
         figures.listeners.append(self._note_figure)
         panels.listeners.append(self._note_panel)
@@ -33,6 +33,8 @@ class Recorder:
 
     def advance(self, question: Question | None = None) -> None:
         """Note that one more cell has run, and the question that it answered, if any."""
+        if self._fault:
+            raise ValueError(self._fault)
         self._position += 1
         self._evaluate()
         if question:
@@ -58,7 +60,8 @@ class Recorder:
         figure.suptitle("")  # the slide's own title takes its place
         image, (width, height) = compact(figure, bbox_inches="tight", pad_inches=0.04)
         figure.suptitle(title)
-        self._note_picture(alt, inches=[width / DPI, height / DPI], sliders=[], frames=[image])
+        inches = [width / DPI, height / DPI]
+        self._note_picture(alt, title=title, inches=inches, sliders=[], frames=[image])
 
     def _note_panel(
         self, draw: panels.Draw, alt: str, sliders: Mapping[str, panels.Slider]
@@ -66,7 +69,10 @@ class Recorder:
         number = len(self._shown["pictures"])
         values = {name: list(slider.values) for name, slider in sliders.items()}
         # The drawing function goes to other processes, with the data that it uses.
-        (self._folder / f"{number:04}.panel").write_bytes(cloudpickle.dumps((draw, values)))
+        try:
+            (self._folder / f"{number:04}.panel").write_bytes(cloudpickle.dumps((draw, values)))
+        except Exception as error:  # raised later, since Jupyter carries on after a failed display
+            self._fault = UNPORTABLE.format(error)
         figure = figures.finish(draw(**{name: slider.start for name, slider in sliders.items()}))
         described = [
             {
