@@ -66,8 +66,12 @@ def test_a_chapter_moves_marks_and_fits_a_phone(page, book, recordings, chapter)
 @each_chapter
 def test_a_chapter_offers_its_notebook_whole_but_for_the_lecture(page, book, chapter):
     visit(page, book, f"notebooks/{chapter.stem}")
-    link = page.get_by_role("link", name="Download this chapter").get_attribute("href")
-    offered = nbformat.read(book / "notebooks" / link, as_version=4)
+    link = page.get_by_role("link", name="Download this chapter")
+    with page.expect_download() as download:
+        link.click()
+    offered = nbformat.read(download.value.path(), as_version=4)
+    assert download.value.suggested_filename == chapter.name
+    assert offered == read_notebook(book / "notebooks" / link.get_attribute("href"))  # if served
     stored = read_notebook(chapter)
     assert scripts_of(stored) and not scripts_of(offered)
     for ours, theirs in zip(stored.cells, offered.cells, strict=True):

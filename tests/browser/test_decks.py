@@ -112,11 +112,14 @@ def test_the_speaker_sees_the_notes_and_moves_the_rooms_slider(page, decks):
     visit(page, decks["03"])
     panel = page.locator("[data-panel]")
     go_to(page, panel)
+    panel.locator("input").first.press("Home")
     with page.expect_popup() as opened:
         page.keyboard.press("s")
     expect(opened.value.locator(".speaker-controls-notes")).to_contain_text("switch the quantile")
     expect(page.get_by_text("switch the quantile")).to_be_hidden()
-    opened.value.frame_locator("#current-slide iframe").locator(".present input").first.press("End")
+    copy = opened.value.frame_locator("#current-slide iframe").locator(".present [data-panel]")
+    expect(copy.locator("label b").first).to_have_text("3")
+    copy.locator("input").first.press("End")
     expect(panel.locator("label b").first).to_have_text("160")
 
 

@@ -13,7 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from PIL import Image
 
 from simout.cli import main
-from simout.publishing.decks import slides_of
+from simout.publishing.decks import deck_page, slides_of
 from simout.publishing.recording import cache, record
 
 CODE = """
@@ -159,6 +159,16 @@ def recording(tmp_path_factory):
         ("slide: T\n$$" + "a + " * 30 + "a$$ -->", "too wide"),
         ("slide: T\n```\n" + "x" * 80 + "\n``` -->", "too wide"),
         ("slide: T\n" + "x" * 80 + " -->", "too wide"),
+        ("slide: T\nMore runs --> less width\n-->", "ends 'T' too soon"),
+        ("slide: T\nnote: a secret -->", "exactly notes: or figure:"),
+        ("slide: T\nWhy?\n...\nBecause -->", "A pause is . . ."),
+        ("slide: T\nWhy?\n. . . Because -->", "A pause is . . ."),
+        ("slide: T\n{{x}} -->", "with the spaces"),
+        ("slide: T\n$a = {x:.2f}$ -->", "with the spaces"),
+        ("slide: T\n\\(x\\) -->", "between $ and $"),
+        ("slide: T\n$ \\alpha $ -->", "between $ and $"),
+        ("slide: T\n<b>Bold</b> -->", "HTML is not read"),
+        ("slide: T\n$\\underbrace{a}$ -->", "\\underbrace is not known"),
         ("slide: T\n> A quotation -->", "It holds a blockquote"),
         ("slide: T\n![](picture.png) -->", "It holds an image"),
     ],
@@ -168,8 +178,15 @@ def test_a_faulty_slide_is_named_with_its_remedy(recording, script, message):
         slides_of(notebook(f"<!-- {script}"), recording)
 
 
-def test_steps_notes_and_other_comments(recording):
-    text = "<!-- a remark -->\r\n<!-- Ask: Why?\r\nOne\r\n. . .\r\nTwo\r\nNotes: Three\r\n-->"
+def test_prices_and_code_are_not_taken_for_markup(recording):
+    text = "<!-- slide: T\n$20-$30, or `{x:.2f}`, if a < b and $\\displaystyle x^{2}$ > c -->"
+    page = deck_page("T", slides_of(notebook(text), recording))
+    assert "$20-$30, or <code>{x:.2f}</code>, if a &lt; b" in page
+
+
+def test_steps_notes_and_other_comments(recording, capsys):
+    text = "<!-- slides: Typo -->\r\n<!-- Ask: Why?\r\nOne\r\n. . .\r\nTwo\r\nNotes: Three\r\n-->"
     (slide,) = slides_of(notebook(text), recording)
     assert (slide.kind, slide.title, slide.notes) == ("ask", "Why?", "Three")
     assert [(part.step, part.text) for part in slide.parts] == [(0, "One"), (1, "Two")]
+    assert "<!-- slides: Typo" in capsys.readouterr().out

@@ -1,5 +1,6 @@
 """The course as a static site, built by Sphinx from the stored notebooks and the manual."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -43,10 +44,10 @@ def _write_manual(source: Path) -> None:
     """Write all of the site's source but its chapters."""
     shutil.copytree(_SITE, source)
     shutil.copytree(_SITE.parent, source / "docs", ignore=shutil.ignore_patterns(_SITE.name))
-    for name in ("notebooks", "downloads", "_static/frames"):
+    for name in ("notebooks", "downloads", "_static/frames", "_static/notebooks"):
         (source / name).mkdir(parents=True)
     shutil.copy(assets.mathjax(), source / "_static" / "mathjax.js")
-    for name in ("book.css", "panel.css", "panel.js", "exercise.js", "zoom.js"):
+    for name in ("book.css", "panel.css", "panel.js", "exercise.js", "zoom.js", "download.js"):
         shutil.copy(assets.WEB / name, source / "_static")
     shutil.copy(GLOSSARY, source / "notebooks")
 
@@ -54,6 +55,8 @@ def _write_manual(source: Path) -> None:
 def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
     notebook = without_lecture(read_notebook(chapter))
     nbformat.write(notebook, source / "downloads" / chapter.name)
+    arguments = json.dumps([chapter.name, nbformat.writes(notebook)])  # see download.js
+    (source / f"_static/notebooks/{chapter.name}.js").write_text(f"saveNotebook(...{arguments});")
     code = dict(enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1))
     for panel in (picture for picture in recording.pictures if picture["sliders"]):
         frames = f"_static/frames/{panel['name']}.js"

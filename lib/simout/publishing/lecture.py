@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from nbformat import NotebookNode
 
-_COMMENT = re.compile(r"\s*<!--\s*(lecture|slide|ask):(.*?)(-->|\Z)", re.DOTALL | re.IGNORECASE)
+_COMMENT = re.compile(r"(?is)\s*<!--\s*(lecture|slide|ask):(.*?)(-->(?=\s*?(?:\n|\Z))|\Z)")
 _EXPRESSION = re.compile(r"\{\{ (.+?) \}\}")
 
 
@@ -46,7 +46,15 @@ def scripts_of(notebook: NotebookNode) -> list[Script]:
             scripts.append(script := Script(kind.lower(), text.replace("\r", "").strip(), position))
             if not end or "<!--" in text:
                 raise ValueError(f"The slide {script.title!r} is never closed; end it with -->.")
+            if "-->" in text:
+                raise ValueError(f"An arrow, -->, ends {script.title!r} too soon; write → instead.")
     return scripts
+
+
+def other_comments(notebook: NotebookNode) -> list[str]:
+    """Return the first line of each comment that is no slide, but may have been meant as one."""
+    prose = [cell.source for cell in without_lecture(notebook).cells if _is_prose(cell)]
+    return re.findall(r"<!--.*", "\n".join(prose))
 
 
 def without_lecture(notebook: NotebookNode) -> NotebookNode:

@@ -16,7 +16,7 @@ from simout.publishing.decks.marked_cells import marked_cells
 from simout.publishing.decks.markup import to_html
 from simout.publishing.decks.slides import Slide, read_slide
 from simout.publishing.decks.typeface import embedded_fonts
-from simout.publishing.lecture import scripts_of
+from simout.publishing.lecture import other_comments, scripts_of
 from simout.publishing.recording import Recording, record
 from simout.publishing.running import read_notebook
 
@@ -39,6 +39,8 @@ def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: P
 
 def slides_of(notebook: NotebookNode, recording: Recording) -> list[Slide]:
     """Return a chapter's slides, or raise an error that names each one at fault."""
+    for comment in other_comments(notebook):
+        print(f"Left out, since it does not start with slide:, ask: or lecture:\n  {comment}")
     if not (scripts := scripts_of(notebook)):
         if marked := list(marked_cells(notebook, recording)):
             return marked

@@ -15,7 +15,7 @@ def _for_mathjax(tex: str, options: dict[str, bool]) -> str:
 
 _MARKDOWN = MarkdownIt("commonmark", {"html": False, "typographer": True})
 _MARKDOWN.enable(["table", "smartquotes"])
-_MARKDOWN.use(dollarmath_plugin, allow_space=False, renderer=_for_mathjax)
+_MARKDOWN.use(dollarmath_plugin, allow_space=False, allow_digits=False, renderer=_for_mathjax)
 
 
 def to_html(text: str, *, inline: bool = False) -> Markup:

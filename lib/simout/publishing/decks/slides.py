@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from simout.publishing.decks.slips import refuse_slips
 from simout.publishing.lecture import Script
 from simout.publishing.recording import Record, Recording
 
@@ -57,6 +58,8 @@ def read_slide(script: Script, recording: Recording) -> Slide:
                 parts.append(Part(step, picture=_picture(piece, recording.pictures)))
             elif piece.strip():
                 parts.append(Part(step, piece.strip("\n")))
+    for text in (title, *(part.text for part in parts), *notes):
+        refuse_slips(text)
     if script.kind == "ask" and not any(part.step for part in parts):
         raise ValueError("A question needs its answer, after a line of three spaced dots: . . .")
     return Slide(script.kind, title.strip(), parts, "".join(notes).strip())

@@ -23,7 +23,8 @@ _MATH_SCALE = 1.2  # MathJax's size beside this text, with room for its wider sp
 # Matplotlib reads most of TeX. These make the rest readable to it, at about the same size.
 _STAND_INS = {
     r"\\([lg])e\b": r"\\\1eq",
-    r"\\[bB]igg?[lr]?\b": "",
+    r"\\([bB]igg?[lr]?|displaystyle|textstyle|limits)(?![A-Za-z])": "",
+    r"\\textbf": r"\\mathbf",
     r"\\sqrt *(\\?[A-Za-z]+|\d)": r"\\sqrt{\1}",
     r"\\([td]?frac) *(\w)(\w)": r"\\\1{\2}{\3}",
     r"\\tfrac": r"\\frac",
@@ -46,9 +47,11 @@ def formula_size(tex: str, *, displayed: bool) -> tuple[float, float]:
         font = FontProperties(size=100, math_fontfamily="cm")
         drawn = MathTextParser("path").parse(f"${plain}$", dpi=72, prop=font)
     except ValueError as error:
+        unknown = re.search(r"Unknown symbol: (\S+),", str(error))
+        cause = f"{unknown[1]} is not known" if unknown else "check its braces and arguments"
         raise ValueError(
-            f"The formula ${tex}$ cannot be measured: {str(error).strip().splitlines()[-1]}. "
-            "Use the TeX that Matplotlib's mathtext knows, with one formula to a line."
+            f"The formula ${tex}$ cannot be measured: {cause}. Keep to the TeX that Matplotlib's "
+            "mathtext knows, and give each line of a derivation a $$ pair of its own."
         ) from None
     return _MATH_SCALE * drawn.width / 100, _MATH_SCALE * drawn.height / 100
 

@@ -9,8 +9,9 @@ function startDeck() {
   document.querySelectorAll(".sliders").forEach((sliders) => {
     sliders.setAttribute("data-prevent-swipe", "");
     sliders.addEventListener("keydown", shareKeys);
-    sliders.addEventListener("input", tellAudience);
+    sliders.addEventListener("input", sendSliders);
   });
+  otherDecks.forEach((deck) => deck.postMessage({ wantsSliders: true }, "*"));
   return Reveal.initialize({
     width: 1280, height: 720, margin: 0, maxScale: 4, center: false, view: "slides", scrollActivationWidth: null,
     hash: true, controls: false, transition: "none", defaultTiming: 90, plugins: [RevealNotes],
@@ -25,20 +26,23 @@ function shareKeys(event) {
   else event.target.blur();
 }
 
-// The speaker's view holds a copy of the deck. A slider moved there moves on the projector too.
+// The speaker's window holds copies of the deck. They and the projector's keep their sliders alike.
 const allSliders = () => [...document.querySelectorAll(".reveal .slider input")];
+const otherDecks = new Set(parent !== window && parent.opener ? [parent.opener] : []);
 
-function tellAudience({ target }) {
-  if (parent === window) return;
-  const move = { slider: allSliders().indexOf(target), position: target.value };
-  parent.opener?.postMessage(move, "*");
+function sendSliders() {
+  const positions = allSliders().map((slider) => slider.value);
+  otherDecks.forEach((deck) => deck.postMessage({ positions }, "*"));
 }
 
-addEventListener("message", ({ data }) => {
-  const slider = allSliders()[data?.slider];
-  if (!slider) return;
-  slider.value = data.position;
-  showFrame(slider.closest("[data-panel]"));
+addEventListener("message", ({ data, source }) => {
+  if (data?.wantsSliders) {
+    otherDecks.add(source);
+    sendSliders();
+  } else if (data?.positions) {
+    allSliders().forEach((slider, number) => (slider.value = data.positions[number]));
+    document.querySelectorAll(".reveal [data-panel]").forEach(showFrame);
+  }
 });
 
 // Printing gives a page for each slide, with every step shown and each panel as it was left.

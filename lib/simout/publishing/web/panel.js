@@ -14,9 +14,9 @@ function showFrame(panel) {
 
 function enablePlay(button) {
   const slider = button.parentElement.querySelector("input");
-  let timer = null;
+  let timer = null, reached = null;
   const moveTo = (position) => {
-    slider.value = position;
+    slider.value = reached = position;
     slider.dispatchEvent(new Event("input", { bubbles: true }));
   };
   const stop = () => {
@@ -26,10 +26,11 @@ function enablePlay(button) {
   };
   button.addEventListener("click", () => {
     if (timer) return stop();
-    if (slider.value === slider.max) moveTo(0);
+    moveTo(slider.value === slider.max ? 0 : slider.valueAsNumber);
     button.textContent = "Pause";
     timer = setInterval(() => {
-      if (slider.value === slider.max || button.closest("[hidden]")) stop();
+      const takenOver = slider.valueAsNumber !== reached; // by hand, or from another window
+      if (takenOver || slider.value === slider.max || button.closest("[hidden]")) stop();
       else moveTo(slider.valueAsNumber + 1);
     }, PLAY_INTERVAL);
   });
