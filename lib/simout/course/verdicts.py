@@ -20,6 +20,7 @@ VERDICTS = {
     "erratum": "the source is wrong; the right value and the likely cause are given",
     "not-reproducible": "the source prints too little; the analysis runs on a model of ours",
 }
+TABLE_HEAD = "| Quantity | Printed | Ours | Finding |\n|:--|:--|:--|:--|"
 _FEWEST_OUTCOMES = 200
 
 
@@ -87,11 +88,15 @@ def judge(claim_id: str, **ours: Any) -> dict[str, Any]:
 def describe(record: dict[str, Any]) -> str:
     """Return a record as Markdown."""
     heading = f"**{record['about']}** ({record['source']}). Verdict: **{record['verdict']}**."
-    rows = [
+    table = "\n".join([TABLE_HEAD, *table_rows(record)])
+    return f"{heading}\n\n{table}\n\n{record['note']}".strip()
+
+
+def table_rows(record: dict[str, Any]) -> list[str]:
+    """Return a Markdown row for each of a record's values, to go under TABLE_HEAD."""
+    return [
         f"| {v['name']} | {v['printed']} | {v['ours']} | {v['finding']} |" for v in record["values"]
     ]
-    table = "\n".join(["| Quantity | Printed | Ours | Finding |", "|:--|:--|:--|:--|", *rows])
-    return f"{heading}\n\n{table}\n\n{record['note']}".strip()
 
 
 class _Row(NamedTuple):

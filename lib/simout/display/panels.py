@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets
 from IPython.display import display
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from simout.display import figures
 
@@ -28,7 +29,7 @@ class Slider:
 
 
 # Told of each panel shown, so that the book and the decks can draw all its frames.
-listeners: list[Callable[[Draw, str, Mapping[str, Slider]], None]] = []
+listeners: list[Callable[[Figure, Draw, str, Mapping[str, Slider]], None]] = []
 
 
 class Panel:
@@ -69,13 +70,14 @@ class Panel:
             self.problem.value = f"These settings could not be drawn: {error}"
 
     def _ipython_display_(self) -> None:
-        bundle, metadata = figures.picture(self.frame(), self._alt)
+        figure = self.frame()
+        bundle, metadata = figures.picture(figure, self._alt)
         self.image.value = bundle["image/png"]
         box = ipywidgets.VBox([*self._rows, self.problem, self.image])
         bundle[WIDGET_VIEW] = box._repr_mimebundle_()[WIDGET_VIEW]
         display(bundle, raw=True, metadata=metadata)
         for listen in listeners:
-            listen(self._draw, self._alt, self._sliders)
+            listen(figure, self._draw, self._alt, self._sliders)
 
 
 def _player(control: ipywidgets.SelectionSlider) -> ipywidgets.Play:

@@ -14,10 +14,10 @@ from simout.display.figures import VECTOR_TYPES, VECTOR_VARIABLE
 from simout.publishing.lab import write_new
 from simout.publishing.lecture import without_lecture
 from simout.publishing.running import (
-    parameters_of,
     read_notebook,
     require_success,
     run_chapters,
+    settings_of,
     tags,
 )
 
@@ -54,7 +54,7 @@ def write_figures(
 
 
 def _for_students(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode:
-    values = {name: parameters.get(name, value) for name, value in parameters_of(notebook).items()}
+    values = settings_of(notebook, parameters)
     notebook.cells = [cell for cell in notebook.cells if "solution" not in tags(cell)]
     for cell in notebook.cells:
         if "parameters" in tags(cell):

@@ -51,6 +51,11 @@ def parameters_of(notebook: NotebookNode) -> dict[str, Any]:
     return {ast.unparse(node.targets[0]): ast.literal_eval(node.value) for node in settings}
 
 
+def settings_of(notebook: NotebookNode, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the value that each of a notebook's own parameters takes in a run."""
+    return {name: parameters.get(name, value) for name, value in parameters_of(notebook).items()}
+
+
 def parse_parameters(chapters: Sequence[Path], texts: Mapping[str, str]) -> dict[str, Any]:
     """Convert parameters typed on the command line to the types of their defaults."""
     defaults: dict[str, Any] = {}

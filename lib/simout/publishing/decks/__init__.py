@@ -26,14 +26,15 @@ def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: P
     output_folder(out)
     decks, faults = {}, []
     for chapter, recording in record(chapters, parameters).items():
+        notebook = read_notebook(chapter)
         try:
-            decks[chapter] = slides_of(read_notebook(chapter), recording)
+            decks[chapter] = slides_of(notebook, recording), notebook.cells[0].source
         except ValueError as error:
             faults.append(f"{chapter.name}\n{error}")
     if faults:
         raise ValueError("\n".join(faults))
-    for chapter, slides in decks.items():
-        title = read_notebook(chapter).cells[0].source.partition("\n")[0].lstrip("# ")
+    for chapter, (slides, opening) in decks.items():
+        title = opening.partition("\n")[0].lstrip("# ")
         (out / f"{chapter.stem}.html").write_text(deck_page(title, slides), encoding="utf-8")
 
 

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from simout.course.verdicts import VERDICTS
+from simout.course.verdicts import TABLE_HEAD, VERDICTS, table_rows
 from simout.publishing.decks.layout import room_left
 from simout.publishing.decks.slides import Part, Slide
 from simout.publishing.recording import Record
-
-_HEADER = "| Quantity | Printed | Ours | Finding |\n|:--|:--|:--|:--|"
 
 
 def appendix(claims: Sequence[Record]) -> Iterator[Slide]:
@@ -18,10 +16,7 @@ def appendix(claims: Sequence[Record]) -> Iterator[Slide]:
         lead = "The lecture is over. These slides check the numbers that our sources print."
         yield Slide("appendix", "Appendix: the verdicts", [Part(text=f"{lead}\n\n{key}")])
     for claim in claims:
-        rows = [
-            f"| {v['name']} | {v['printed']} | {v['ours']} | {v['finding']} |"
-            for v in claim["values"]
-        ]
+        rows = table_rows(claim)
         rest = [*rows, f"\n{claim['note']}"] if claim["note"] else rows
         while rest:
             counts = range(2, len(rest) + 1)
@@ -31,6 +26,6 @@ def appendix(claims: Sequence[Record]) -> Iterator[Slide]:
 
 
 def _slide(claim: Record, lines: Sequence[str]) -> Slide:
-    header = [_HEADER] if lines[0].startswith("|") else []
+    header = [TABLE_HEAD] if lines[0].startswith("|") else []
     verdict = f"{claim['source']}. Verdict: **{claim['verdict']}**.\n"
     return Slide("appendix", claim["about"], [Part(text="\n".join([verdict, *header, *lines]))])

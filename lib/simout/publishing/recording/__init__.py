@@ -20,10 +20,10 @@ from simout.publishing.recording import cache, recorder
 from simout.publishing.recording.frames import draw_frames
 from simout.publishing.running import (
     Run,
-    parameters_of,
     read_notebook,
     require_success,
     run_chapters,
+    settings_of,
     tags,
 )
 
@@ -68,7 +68,7 @@ class _Take:
         self._expressions = sorted(
             {(s.position, text) for s in scripts_of(notebook) for text in s.expressions}
         )
-        settings = {k: parameters.get(k, v) for k, v in parameters_of(notebook).items()}
+        settings = settings_of(notebook, parameters)
         code = [(cell.source, tags(cell)) for cell in self._code]
         # New wording needs no run, and a new expression needs no new frames.
         self._shown_key = cache.key([code, self._expressions], settings)

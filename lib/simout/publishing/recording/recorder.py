@@ -64,7 +64,7 @@ class Recorder:
         self._note_picture(alt, title=title, inches=inches, sliders=[], frames=[image])
 
     def _note_panel(
-        self, draw: panels.Draw, alt: str, sliders: Mapping[str, panels.Slider]
+        self, figure: Figure, draw: panels.Draw, alt: str, sliders: Mapping[str, panels.Slider]
     ) -> None:
         number = len(self._shown["pictures"])
         values = {name: list(slider.values) for name, slider in sliders.items()}
@@ -73,7 +73,6 @@ class Recorder:
             (self._folder / f"{number:04}.panel").write_bytes(cloudpickle.dumps((draw, values)))
         except Exception as error:  # raised later, since Jupyter carries on after a failed display
             self._fault = UNPORTABLE.format(error)
-        figure = figures.finish(draw(**{name: slider.start for name, slider in sliders.items()}))
         described = [
             {
                 "name": name,
