@@ -1,4 +1,4 @@
-from datetime import datetime
+import ipywidgets
 
 from simout.display import Panel, Slider, Upload, chart
 
@@ -15,16 +15,18 @@ def test_a_move_redraws_its_own_panel_and_shows_a_failure():
     assert "division by zero" in first.problem.value
 
 
+def send(button, name, content):
+    """Give an upload button the message that its browser half would send."""
+    about = {"name": name, "type": "", "size": len(content)}
+    if ipywidgets.__version__.startswith("7."):
+        files = {"metadata": [about], "data": [memoryview(content)]}
+        button.set_state(files | {"_counter": button._counter + 1})
+    else:
+        button.set_state({"value": [about | {"content": memoryview(content), "last_modified": 0}]})
+
+
 def test_an_upload_shows_the_analysis_or_the_error_as_text():
     upload = Upload()
-    for content, expected in (b"<i>\n1\n5\n", "&lt;i&gt;"), (b"", "is empty"):
-        upload.button.value = [
-            {
-                "name": "a.csv",
-                "type": "",
-                "size": 0,
-                "content": memoryview(content),
-                "last_modified": datetime.now(),
-            }
-        ]
+    for content, expected in (b"<i>\n1\n5\n", "&lt;i&gt;"), (b"", "a.csv is empty"):
+        send(upload.button, "a.csv", content)
         assert expected in upload.result.value

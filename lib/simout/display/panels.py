@@ -74,7 +74,7 @@ class Panel:
         bundle, metadata = figures.picture(figure, self._alt)
         self.image.value = bundle["image/png"]
         box = ipywidgets.VBox([*self._rows, self.problem, self.image])
-        bundle[WIDGET_VIEW] = box._repr_mimebundle_()[WIDGET_VIEW]
+        bundle[WIDGET_VIEW] = box.get_view_spec()
         display(bundle, raw=True, metadata=metadata)
         for listen in listeners:
             listen(figure, self._draw, self._alt, self._sliders)

@@ -21,10 +21,12 @@ class Upload:
         self.button.observe(self._analyze, names="value")
 
     def _analyze(self, _change: object) -> None:
-        files = []
-        for uploaded in self.button.value:
-            files.append(file := io.BytesIO(uploaded["content"]))
-            file.name = uploaded["name"]
+        uploads, files = self.button.value, []
+        if isinstance(uploads, dict):  # ipywidgets 7, which Colab has, keeps them by name
+            uploads = [upload | {"name": name} for name, upload in uploads.items()]
+        for upload in uploads:
+            files.append(file := io.BytesIO(upload["content"]))
+            file.name = upload["name"]
         try:
             text = str(analyze(*files, **self._options))
         except ValueError as error:
@@ -33,6 +35,6 @@ class Upload:
         self.result.value = f'<pre style="{look}">{html.escape(text)}</pre>'
 
     def _ipython_display_(self) -> None:
-        view = ipywidgets.VBox([self.button, self.result])._repr_mimebundle_()[WIDGET_VIEW]
+        view = ipywidgets.VBox([self.button, self.result]).get_view_spec()
         fallback = "An upload button appears here when the notebook is running."
         display({WIDGET_VIEW: view, "text/plain": fallback}, raw=True)

@@ -204,7 +204,7 @@ def _spread_statistics(table: Table) -> Table:
     ):
         return table
     # Text that only describes a statistic, such as its unit, does not tell rows apart.
-    varies = frame.groupby(label).nunique().max() > 1
+    varies = frame.groupby(label, observed=True).nunique().max() > 1
     keys = [
         name for name in varies.index if name not in value and (name in numeric or varies[name])
     ]
@@ -212,7 +212,9 @@ def _spread_statistics(table: Table) -> Table:
         return table
     if value[0] in table.faults:
         raise ValueError(table.faults[value[0]])
-    occurrence = frame.groupby([*keys, label[0]], dropna=False).cumcount().rename(None)
+    occurrence = (
+        frame.groupby([*keys, label[0]], dropna=False, observed=True).cumcount().rename(None)
+    )
     wide = frame.set_index([*keys, occurrence, label[0]])[value[0]].unstack().droplevel(-1)
     wide.columns = list(map(str, wide.columns))
     wide = wide.reset_index().set_axis(range(1, len(wide) + 1))
