@@ -64,7 +64,7 @@ def deck_page(title: str, slides: Sequence[Slide]) -> str:
     pictures = {part.picture["name"]: part.picture for part in parts if part.picture}
     labels = [[s["label"], s["values"]] for p in pictures.values() for s in p["sliders"]]
     words = [title, *(slide.title for slide in slides), *(part.text for part in parts), str(labels)]
-    scripts = [assets.reveal("dist/reveal.js"), assets.reveal("plugin/notes/notes.js")]
+    scripts = map(assets.library, ["reveal.js", "reveal-notes.js", "mathjax.js"])
     return fill_template(
         assets.WEB / "deck.html",
         title=title,
@@ -73,6 +73,6 @@ def deck_page(title: str, slides: Sequence[Slide]) -> str:
         html=to_html,
         layout=layout,
         fonts=embedded_fonts("".join([*words, string.printable, "·•→‘’“”"])),
-        reveal_style=assets.reveal("dist/reveal.css").read_text(encoding="utf-8"),
-        libraries=[path.read_text(encoding="utf-8") for path in (*scripts, assets.mathjax())],
+        reveal_style=assets.library("reveal.css").read_text(encoding="utf-8"),
+        libraries=[path.read_text(encoding="utf-8") for path in scripts],
     )
