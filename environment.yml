@@ -3,7 +3,7 @@ name: simout
 channels:
   - conda-forge
 dependencies:
-  - python=3.11
+  - python=3.13
   - pip
   - pip:
       - --constraint constraints.txt

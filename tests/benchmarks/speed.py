@@ -1,4 +1,4 @@
-"""`make bench`: every speed as a ratio to something timed in the same run."""
+"""`run.py bench`: every speed as a ratio to something timed in the same run."""
 
 import os
 import platform

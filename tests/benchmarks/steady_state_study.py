@@ -1,4 +1,4 @@
-"""`make study`: how often automatic steady-state intervals mislead. Prints Markdown tables."""
+"""`run.py study`: how often automatic steady-state intervals mislead. Prints Markdown tables."""
 
 import sys
 

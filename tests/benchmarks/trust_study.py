@@ -1,4 +1,4 @@
-"""`make study`: how often each function's 95% statement is wrong and carries no warning."""
+"""`run.py study`: how often each function's 95% statement is wrong and carries no warning."""
 
 import re
 import sys
