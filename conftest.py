@@ -16,7 +16,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 collect_ignore = ["tests/benchmarks", "lib/simout/__main__.py"]
 
-_CACHE = tempfile.TemporaryDirectory()
+_CACHE = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 os.environ.setdefault(cache.VARIABLE, _CACHE.name)  # parallel workers inherit the first one's
 
 

@@ -54,7 +54,7 @@ def test_every_design_makes_a_report_and_json(name, tmp_path, capsys):
 
 
 def test_names_stay_text(tmp_path, capsys):
-    (source := tmp_path / "in.csv").write_text(AWKWARD)
+    (source := tmp_path / "in.csv").write_text(AWKWARD, "utf-8")
     assert main(["analyze", str(source), "--report", str(tmp_path / "r.html")]) == 0
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "\x1b" not in capsys.readouterr().out + page
@@ -62,7 +62,7 @@ def test_names_stay_text(tmp_path, capsys):
 
 
 def test_a_report_replaces_only_a_report(tmp_path, capsys):
-    (source := tmp_path / "in.csv").write_text(AWKWARD)
+    (source := tmp_path / "in.csv").write_text(AWKWARD, "utf-8")
     (notes := tmp_path / "notes.html").write_text("mine")
     for target, status in (
         (source, 1),
@@ -71,7 +71,7 @@ def test_a_report_replaces_only_a_report(tmp_path, capsys):
         (tmp_path / "r.html", 0),
     ):
         assert main(["analyze", str(source), "--report", str(target)]) == status
-    assert (source.read_text(), notes.read_text()) == (AWKWARD, "mine")
+    assert (source.read_text("utf-8"), notes.read_text()) == (AWKWARD, "mine")
 
 
 @pytest.mark.parametrize(

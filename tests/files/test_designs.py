@@ -207,7 +207,7 @@ def test_pairing_follows_the_seeds_not_the_order(read):
 def test_files_are_scenarios_or_replications(tmp_path):
     paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
     for path, text in zip(paths, ["Wait\n9\n8\n10", "wait\n2\n3\n1"], strict=True):
-        path.write_text(text)
+        path.write_text(text, "utf-8")
     assert estimates(analyze(*paths)) == two("Wait", "a", "b")
     assert estimates(analyze(*paths, replication="file")) == {("Wait", None): (2, 5.5)}
 

@@ -3,12 +3,13 @@
 import itertools
 import json
 import re
-import resource
+import sys
 import time
 from pathlib import Path
 
 import nbformat
 import numpy as np
+import psutil
 from matplotlib.figure import Figure
 from nbclient import NotebookClient
 
@@ -98,9 +99,12 @@ def wrong_answers(key, right):
 
 
 def peak_megabytes():
-    status = Path("/proc/self/status")
-    if status.exists():  # on Linux, getrusage would count the parent's peak as well
-        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1e3
+    if sys.platform == "linux":  # getrusage would count the parent's peak as well
+        return int(re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes())[1]) / 1e3
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 

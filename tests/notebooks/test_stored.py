@@ -59,4 +59,4 @@ def test_the_first_chapter_links_to_every_other():
 
 def test_the_generated_pages_are_current():
     for path, text in generated_pages().items():
-        assert path.read_text(encoding="utf-8") == text, "run `make refresh`"
+        assert path.read_text(encoding="utf-8") == text, "run `python run.py refresh`"

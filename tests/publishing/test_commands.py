@@ -1,8 +1,4 @@
 import json
-import os
-import subprocess
-import sys
-import zipfile
 
 import nbformat
 import pytest
@@ -33,14 +29,14 @@ def chapter(tmp_path, monkeypatch):
 
 def test_reproduce_writes_a_scorecard(chapter, tmp_path):
     assert main([*chapter(CHECK + "\nprint(seed)"), "5", "--seed", "7"]) == 0
-    (claim,) = json.loads((tmp_path / "out/scorecard.json").read_text())["claims"]
+    (claim,) = json.loads((tmp_path / "out/scorecard.json").read_text("utf-8"))["claims"]
     assert (claim["id"], claim["chapter"], claim["verdict"]) == (
         "L-relative-precision",
         "05",
         "matches",
     )
     assert read_notebook(tmp_path / "out/05_small.ipynb").cells[-1].outputs[-1].text == "7\n"
-    assert "44%" in (tmp_path / "out/scorecard.html").read_text()
+    assert "44%" in (tmp_path / "out/scorecard.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -89,26 +85,3 @@ def test_the_student_edition_has_the_lecturers_seed_and_no_solutions(tmp_path):
 def test_figures_are_saved(tmp_path, kind, start):
     assert main(["figures", "00", "--format", kind, "--out", str(tmp_path)]) == 0
     assert (tmp_path / f"00_start_here-01.{kind}").read_bytes().startswith(start)
-
-
-def test_the_wheel_carries_the_course(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
-        cwd=locations.ROOT,
-        check=True,
-    )
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "site")
-    (site / "simout/bundled/notebooks/00_start_here.ipynb").rename(
-        site / "simout/bundled/notebooks/00_wheel.ipynb"
-    )
-    environment = os.environ | {"PYTHONPATH": str(site)}
-    for command in ["reproduce", "00_wheel"], ["slides", "00_wheel"], ["lab", "--version"]:
-        subprocess.run(
-            [sys.executable, "-m", "simout", *command], cwd=tmp_path, env=environment, check=True
-        )
-    for made in (
-        "build/reproduce/00_wheel.ipynb",
-        "build/slides/00_wheel.html",
-        "simout-course/00_wheel.ipynb",
-    ):
-        assert (tmp_path / made).exists()

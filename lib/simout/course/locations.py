@@ -46,7 +46,7 @@ def output_folder(folder: Path) -> Path:
             "name a new or empty folder with --out."
         )
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / _MARKER).write_text("simout replaces its files in this folder on every run.\n")
+    (folder / _MARKER).write_bytes(b"simout replaces its files in this folder on every run.\n")
     return folder
 
 

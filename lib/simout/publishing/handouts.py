@@ -1,7 +1,6 @@
 """What a lecturer hands out: chapters without solutions, and figures as vector files."""
 
 import base64
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from simout.publishing.running import (
     read_notebook,
     require_success,
     run_chapters,
+    scratch_folder,
     settings_of,
     tags,
 )
@@ -27,7 +27,7 @@ def write_student_edition(
 ) -> None:
     """Write the chapters, run under `parameters` and without solutions. Nothing is replaced."""
     write_new({}, out)  # refuses an unusable folder before minutes are spent
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         drafts = [Path(folder, chapter.name) for chapter in chapters]
         for chapter, draft in zip(chapters, drafts, strict=True):
             nbformat.write(

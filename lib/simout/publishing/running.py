@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,6 +76,11 @@ def parse_parameters(chapters: Sequence[Path], texts: Mapping[str, str]) -> dict
     return parameters
 
 
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Return a temporary folder. Windows cannot delete an open file, which must not end a run."""
+    return tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+
+
 def workers() -> int:
     """Return how many chapters or panels to work on at once."""
     return min(cpu_count(), _MOST_KERNELS)
@@ -91,13 +96,18 @@ def run_chapters(
     runs = []
     with own_kernel() as environment, ThreadPoolExecutor(workers()) as pool:
         environment |= quiet | dict(variables or {})
-        futures = [pool.submit(_run, chapter, parameters, environment) for chapter in chapters]
+        pending = {pool.submit(_run, chapter, parameters, environment) for chapter in chapters}
         print(f"Running {len(chapters)} chapter(s)", flush=True)
         try:
-            for future in as_completed(futures):
-                runs.append(run := future.result())
-                state = "FAILED" if run.failure else f"{run.seconds:.0f} s"
-                print(f"[{len(runs):2}/{len(chapters)}] {run.chapter.stem}: {state}", flush=True)
+            while pending:
+                # On Windows, Ctrl-C is noticed only between waits.
+                done, pending = wait(pending, timeout=0.1)
+                for future in done:
+                    runs.append(run := future.result())
+                    state = "FAILED" if run.failure else f"{run.seconds:.0f} s"
+                    print(
+                        f"[{len(runs):2}/{len(chapters)}] {run.chapter.stem}: {state}", flush=True
+                    )
         finally:
             pool.shutdown(cancel_futures=True)
     return sorted(runs, key=lambda run: run.chapter)
@@ -112,13 +122,12 @@ def require_success(runs: Sequence[Run]) -> None:
 @contextmanager
 def own_kernel() -> Iterator[dict[str, str]]:
     """Yield an environment in which the kernel "python3" is this Python, registering nothing."""
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         spec = Path(folder, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec.write_text(
-            json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
-        )
+        kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
+        spec.write_text(json.dumps(kernel), encoding="utf-8")
         search = os.pathsep.join(filter(None, [folder, os.environ.get("JUPYTER_PATH")]))
         yield dict(os.environ) | {"JUPYTER_PATH": search}
 
@@ -127,9 +136,11 @@ def _run(chapter: Path, parameters: Mapping[str, Any], environment: dict[str, st
     source = read_notebook(chapter)
     own = {name: value for name, value in parameters.items() if name in parameters_of(source)}
     began = time.perf_counter()
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         result = Path(folder, chapter.name)
-        command = [sys.executable, "-m", "papermill", str(chapter), str(result), "-k", "python3"]
+        # papermill reads each path as a format string.
+        paths = [re.sub(r"[{}]", r"\g<0>\g<0>", str(path)) for path in (chapter, result)]
+        command = [sys.executable, "-m", "papermill", *paths, "-k", "python3"]
         command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
         command += ["-y", json.dumps(own, ensure_ascii=False)] if own else []
         process = subprocess.run(command, env=environment, capture_output=True, check=False)

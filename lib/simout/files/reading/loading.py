@@ -80,7 +80,9 @@ def _read(source: Any) -> tuple[str, bytes]:
         with path.open("rb") as file:
             return path.name, file.read() if path.is_file() else _read_stream(path.name, file)
     except OSError as error:
-        raise ValueError(f"Cannot read {path}: {error.strerror}. Check the name.") from None
+        locked = isinstance(error, PermissionError) and path.is_file()
+        remedy = "Close any program that has it open" if locked else "Check the name"
+        raise ValueError(f"Cannot read {path}: {error.strerror}. {remedy}.") from None
 
 
 def _read_stream(name: str, stream: Any) -> bytes:

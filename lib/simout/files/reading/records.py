@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import sys
 from typing import Any
 
 import pandas as pd
@@ -72,7 +73,8 @@ def from_parquet(name: str, content: bytes, notes: list[str]) -> pd.DataFrame:
         from pyarrow import ArrowException, parquet
     except ImportError:
         raise ValueError(
-            f"{name} is a Parquet file, which needs the `parquet` extra: pip install pyarrow"
+            f"{name} is a Parquet file, which needs the `parquet` extra: "
+            f"{sys.executable} -m pip install pyarrow"
         ) from None
     damaged = ValueError(f"{name} is a damaged or unfinished Parquet file; write it again.")
     try:

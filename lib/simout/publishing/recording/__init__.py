@@ -5,7 +5,6 @@
 
 import json
 import re
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +22,7 @@ from simout.publishing.running import (
     read_notebook,
     require_success,
     run_chapters,
+    scratch_folder,
     settings_of,
     tags,
 )
@@ -44,7 +44,7 @@ class Recording:
 
 def record(chapters: Sequence[Path], parameters: Mapping[str, Any]) -> dict[Path, Recording]:
     """Return each chapter's recording, running and drawing only what the cache lacks."""
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         takes = [_Take(chapter, parameters, Path(folder, chapter.stem)) for chapter in chapters]
         runs = []
         if due := {take.draft(): take for take in takes if None in (take.shown, take.frames)}:

@@ -43,7 +43,7 @@ def save(key: str, result: Any) -> None:
     """Keep `result`, and delete what has gone unused for a month."""
     try:
         _folder().mkdir(parents=True, exist_ok=True)
-        (_folder() / f"{key}{_SUFFIX}").write_text(json.dumps(result))
+        (_folder() / f"{key}{_SUFFIX}").write_text(json.dumps(result), encoding="utf-8")
         for path in _folder().glob(f"*{_SUFFIX}"):
             if time.time() - path.stat().st_mtime > _SECONDS_KEPT:
                 path.unlink(missing_ok=True)

@@ -42,7 +42,7 @@ class Recorder:
 
     def save(self) -> None:
         """Write all that was noted."""
-        (self._folder / FILE).write_text(json.dumps(self._shown))
+        (self._folder / FILE).write_text(json.dumps(self._shown), encoding="utf-8")
 
     def _evaluate(self) -> None:
         for position, expression in self._expressions:
