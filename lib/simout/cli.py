@@ -1,7 +1,9 @@
 """The `simout` command. Each subcommand imports only what it needs, to start quickly."""
 
 import argparse
+import glob
 import io
+import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -19,12 +21,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     options.jupyter_options = extra
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a legacy console must not end the run
+        sys.stdout.reconfigure(errors="backslashreplace")  # names stay apart in any encoding
     try:
         return options.run(options) or 0
+    except PermissionError as error:  # on Windows, usually a file that another program has open
+        return _report([f"{error}. Close any program that has it open, or write elsewhere."])
     except (ValueError, OSError) as error:
-        print(f"simout: {error}", file=sys.stderr)
-        return 1
+        return _report([str(error)])
     except KeyboardInterrupt:
         print("simout: interrupted", file=sys.stderr)
         return 130
@@ -64,6 +67,9 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("refresh", _refresh, "store fresh outputs in a checkout's notebooks and docs")
     _add_chapters(sub)
+
+    sub = command("repository", _repository, "tell a clone's notebooks where you publish them")
+    sub.add_argument("address", metavar="ADDRESS", help="as for git clone; none takes it out")
     return parser
 
 
@@ -175,16 +181,30 @@ def _refresh(options: argparse.Namespace) -> int:
     return _report(refresh(find_chapters(options.chapters)))
 
 
+def _repository(options: argparse.Namespace) -> None:
+    from simout.publishing.repository import set_repository
+
+    set_repository(find_chapters(), options.address)
+    print("Each notebook's first code cell is up to date. Commit the notebooks, and push them.")
+
+
 def _analyze(options: argparse.Namespace) -> None:
     from simout.files.analysis import analyze
 
     given = {name: getattr(options, name) for name in Options.__dataclass_fields__}
-    analysis = analyze(*options.files, **{k: v for k, v in given.items() if v is not None})
+    files = [file for name in options.files for file in _expanded(name)]
+    analysis = analyze(*files, **{k: v for k, v in given.items() if v is not None})
     if options.report:
         from simout.display.report import write_report
 
         write_report(analysis, options.report)
     print(analysis.to_json() if options.json else analysis)
+
+
+def _expanded(name: str) -> list[str]:
+    """Return the files that a name like run*.csv stands for; Windows' shells leave that to us."""
+    pattern = name.replace("[", "[[]")  # as on Windows, only * and ? are special
+    return [name] if os.path.exists(name) else sorted(glob.glob(pattern)) or [name]
 
 
 def _book(options: argparse.Namespace) -> None:

@@ -56,6 +56,7 @@ def test_folds_figures_and_keeps_visible_cells_short(chapter):
     for cell in read_notebook(chapter).cells:
         folded = cell.metadata.get("jupyter", {}).get("source_hidden", False)
         assert folded == bool({"hide-input", "hide-cell"} & set(tags(cell)))
+        assert folded == (cell.metadata.get("cellView") == "form")  # how Colab folds a cell
         if cell.cell_type == "code" and not folded:
             assert not re.search(r"^(show|Panel)\(|:=", cell.source, re.MULTILINE)
             assert len(cell.source.splitlines()) <= 25

@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 import sys
-import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,7 +16,8 @@ from simout.display.pages import fill_template
 from simout.publishing import assets
 from simout.publishing.lecture import without_lecture
 from simout.publishing.recording import Recording, record
-from simout.publishing.running import read_notebook, tags
+from simout.publishing.repository import address_of, launch_links
+from simout.publishing.running import read_notebook, scratch_folder, tags
 
 _SITE = ROOT / "docs" / "book"
 
@@ -25,10 +25,10 @@ _SITE = ROOT / "docs" / "book"
 def build_book(out: Path) -> Path:
     """Build the site in `out`, and return its first page. Any warning fails the build."""
     if not (find_spec("myst_nb") and find_spec("sphinx_book_theme")):
-        raise ValueError('The book needs more packages: in a clone, run pip install ".[book]".')
+        raise ValueError("The book needs the `book` extra: in a clone, use python run.py book.")
     output_folder(out)
     recordings = record(find_chapters(), {})
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         source, pages = Path(folder, "source"), Path(folder, "html")
         _write_manual(source)
         for chapter, recording in recordings.items():
@@ -46,7 +46,7 @@ def _write_manual(source: Path) -> None:
     shutil.copytree(_SITE.parent, source / "docs", ignore=shutil.ignore_patterns(_SITE.name))
     for name in ("notebooks", "downloads", "_static/frames", "_static/notebooks"):
         (source / name).mkdir(parents=True)
-    shutil.copy(assets.mathjax(), source / "_static" / "mathjax.js")
+    shutil.copy(assets.library("mathjax.js"), source / "_static" / "mathjax.js")
     for name in ("book.css", "panel.css", "panel.js", "exercise.js", "zoom.js", "download.js"):
         shutil.copy(assets.WEB / name, source / "_static")
     shutil.copy(GLOSSARY, source / "notebooks")
@@ -56,11 +56,14 @@ def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
     notebook = without_lecture(read_notebook(chapter))
     nbformat.write(notebook, source / "downloads" / chapter.name)
     arguments = json.dumps([chapter.name, nbformat.writes(notebook)])  # see download.js
-    (source / f"_static/notebooks/{chapter.name}.js").write_text(f"saveNotebook(...{arguments});")
+    script = source / f"_static/notebooks/{chapter.name}.js"
+    script.write_text(f"saveNotebook(...{arguments});", encoding="utf-8")
     code = dict(enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1))
     for panel in (picture for picture in recording.pictures if picture["sliders"]):
         frames = f"_static/frames/{panel['name']}.js"
-        (source / frames).write_text(fill_template(assets.WEB / "frames.js", panel=panel))
+        (source / frames).write_text(
+            fill_template(assets.WEB / "frames.js", panel=panel), encoding="utf-8"
+        )
         code[panel["position"]].outputs = _html("panel.html", panel=panel, frames=f"../{frames}")
     for cell in code.values():
         if "answer" in tags(cell):
@@ -71,6 +74,11 @@ def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
         _annotate(cell)
     link = f"{{download}}`Download this chapter as a notebook <../downloads/{chapter.name}>`"
     notebook.cells.insert(1, new_markdown_cell(link))
+    if address := address_of(notebook):
+        buttons = fill_template(
+            assets.WEB / "launch.html", links=launch_links(address, chapter.name)
+        )
+        notebook.cells.insert(1, new_markdown_cell(buttons))
     nbformat.write(notebook, source / "notebooks" / chapter.name)
 
 
@@ -84,7 +92,7 @@ def _annotate(cell: NotebookNode) -> None:
     prompt = "Code of the solution" if "solution" in tags(cell) else "Code"
     cell.metadata.mystnb = {"code_prompt_show": prompt, "code_prompt_hide": prompt}
     # Hints and worked answers are outputs that fold themselves.
-    if {"marking", "answer"} & set(tags(cell)):
+    if {"setup", "marking", "answer"} & set(tags(cell)):
         cell.metadata.tags = ["remove-input" if cell.outputs else "remove-cell"]
     elif "solution" in tags(cell):
         cell.metadata.tags = ["hide-input"]
