@@ -14,7 +14,7 @@ from packaging.utils import canonicalize_name
 
 from simout.course.locations import ROOT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 MAY_IMPORT = {
     "analysis": {"analysis"},
     "experiments": {"analysis", "experiments"},
@@ -47,7 +47,9 @@ def test_importing_simout_stays_light():
 
 
 def test_the_pins_satisfy_pyproject():
-    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
+    pins = [
+        Requirement(line) for line in (ROOT / "constraints.txt").read_text("utf-8").splitlines()
+    ]
     extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
     for wanted in map(Requirement, PROJECT["dependencies"] + extras):
         versions = [
@@ -58,23 +60,39 @@ def test_the_pins_satisfy_pyproject():
         assert versions and all(version in wanted.specifier for version in versions), wanted
 
 
+def test_no_floor_is_above_colabs_version():
+    lines = (ROOT / ".ci/colab.txt").read_text("utf-8").splitlines()
+    colab = dict(line.lower().replace("_", "-").split("==") for line in lines if "==" in line)
+    shared = [r for r in map(Requirement, PROJECT["dependencies"]) if r.name in colab]
+    assert len(shared) > 15 and [r for r in shared if colab[r.name] not in r.specifier] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/using.md", "docs/teaching.md"])
+def test_commands_mean_the_same_in_cmd_powershell_zsh_and_bash(page):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    assert blocks
+    for line in "".join(blocks).splitlines():
+        assert re.fullmatch(r"(python|simout|conda) [\w ./+-]+", line), line
+
+
 def test_conda_and_binder_install_this_project_at_its_pins():
     python = PROJECT["requires-python"].removeprefix(">=")
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert f"python={python}" in conda
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    assert conda[0].removeprefix("python=") >= python
     assert conda[-1]["pip"] == ["--constraint constraints.txt", "--editable ."]
-    assert (ROOT / "binder/runtime.txt").read_text().strip() == f"python-{python}"
-    assert (ROOT / "binder/requirements.txt").read_text().split() == [
+    assert (ROOT / "binder/runtime.txt").read_text("utf-8").strip() == f"python-{python}"
+    assert (ROOT / "binder/requirements.txt").read_text("utf-8").split() == [
         "--constraint",
         "../constraints.txt",
         "--editable",
         ".",
     ]
     assert (
-        ROOT / re.search(r"/lab/tree/(\S+ipynb)", (ROOT / "binder/postBuild").read_text())[1]
+        ROOT / re.search(r"/lab/tree/(\S+ipynb)", (ROOT / "binder/postBuild").read_text("utf-8"))[1]
     ).exists()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="repo2docker does not run on Windows")
 def test_repo2docker_installs_after_copying_the_repository(tmp_path):
     shutil.copytree(ROOT / "binder", tmp_path / "binder")
     command = [

@@ -1,20 +1,13 @@
 """JupyterLab and a report, in a real browser on loopback."""
 
-import os
 import re
-import signal
-import socket
-import subprocess
-import sys
-import time
-from contextlib import suppress
 
 import pytest
 from playwright.sync_api import expect
 
 from simout.cli import main
 from simout.course import example_file
-from tests.browser.checks import PATIENCE
+from tests.browser.checks import PATIENCE, serving
 
 
 @pytest.fixture(scope="module")
@@ -23,30 +16,15 @@ def lab(browser, tmp_path_factory):
     settings = home / "config/lab/user-settings/@jupyterlab/notebook-extension"
     settings.mkdir(parents=True)
     (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
     flags = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        f"--port={port}",
         "--IdentityProvider.token=test",
-    ]
-    flags += [
         "--expose-app-in-browser",
         "--LabApp.news_url=",
         "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
-    flags += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    command = [sys.executable, "-m", "simout", "lab", home / "course", *flags]
-    environment = os.environ | {"JUPYTER_CONFIG_DIR": str(home / "config")}
-    with subprocess.Popen(command, env=environment, start_new_session=True) as server:
-        for _ in range(600):
-            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-                break
-            time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token=test"
-        os.killpg(server.pid, signal.SIGTERM)
+    with serving(["simout", "lab", home / "course", *flags], home) as server:
+        yield f"{server}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token=test"
 
 
 def run_all(page, address):
