@@ -54,6 +54,7 @@ def main(arguments: list[str]) -> int:
     install(EXTRAS.get(command, []))
     if command not in TASKS:
         return subprocess.call([PYTHON, "-m", "simout", *arguments])
+    os.environ["PYTHONUTF8"] = "1"  # or pytest's workers misread a path with accents on Windows
     for step in TASKS[command]:
         status = subprocess.call([PYTHON, "-m", *step.split(), *rest], cwd=ROOT)
         if status:
