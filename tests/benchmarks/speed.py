@@ -17,6 +17,7 @@ from simout.models import AR1, MM1, Bank
 from simout.publishing.running import run_chapters
 from tests.benchmarks import peers, queues
 from tests.benchmarks.pages import measure_pages
+from tests.benchmarks.start import measure_start
 from tests.notebooks.probing import probe
 
 
@@ -193,8 +194,16 @@ def pages():
         row(what, value, at_most=at_most)
 
 
+def start():
+    ways = list(measure_start())
+    print("\n| Start | Seconds | Over the first row | MB |\n|:--|--:|--:|--:|")
+    for what, taken, size in ways:
+        print(f"| {what} | {taken:.0f} | {taken / ways[0][1]:.2f} | {size:.0f} |")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (models, estimators, workers, files, course, pages)}
+    every = models, estimators, workers, files, course, pages, start
+    parts = {part.__name__: part for part in every}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Measurement | Ratio | Target | |\n|:--|--:|:--|:--|")
     for name in sys.argv[1:] or parts:

@@ -7,7 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from simout.course.locations import find_chapters
-from tests.browser.checks import PATIENCE, serving
+from tests.browser.checks import PATIENCE
+from tests.browser.servers import serving
 
 pytestmark = pytest.mark.skipif(ipywidgets.__version__[:2] != "7.", reason="needs ipywidgets 7")
 
@@ -17,7 +18,7 @@ def notebooks(browser, tmp_path_factory):
     home = tmp_path_factory.mktemp("classic")
     for chapter in find_chapters(["00", "16"]):
         shutil.copy(chapter, home)
-    with serving(["notebook", home, "--NotebookApp.token=test"], home) as server:
+    with serving(["-m", "notebook", home, "--NotebookApp.token=test"], home) as server:
         yield f"{server}/notebooks/{{}}.ipynb?token=test"
 
 

@@ -7,33 +7,14 @@ from playwright.sync_api import expect
 
 from simout.cli import main
 from simout.course import example_file
-from tests.browser.checks import PATIENCE, serving
+from tests.browser.checks import PATIENCE
+from tests.browser.servers import jupyterlab, run_all
 
 
 @pytest.fixture(scope="module")
 def lab(browser, tmp_path_factory):
-    home = tmp_path_factory.mktemp("lab")
-    settings = home / "config/lab/user-settings/@jupyterlab/notebook-extension"
-    settings.mkdir(parents=True)
-    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
-    flags = [
-        "--IdentityProvider.token=test",
-        "--expose-app-in-browser",
-        "--LabApp.news_url=",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    with serving(["simout", "lab", home / "course", *flags], home) as server:
-        yield f"{server}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token=test"
-
-
-def run_all(page, address):
-    page.goto(address)
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    with jupyterlab(["-m", "simout"], tmp_path_factory.mktemp("lab")) as address:
+        yield address
 
 
 def test_a_slider_changes_its_own_picture_only_and_the_lecture_is_unseen(page, lab):
