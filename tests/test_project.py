@@ -69,10 +69,12 @@ def test_no_floor_is_above_colabs_version():
 
 @pytest.mark.parametrize("page", ["README.md", "docs/using.md", "docs/teaching.md"])
 def test_commands_mean_the_same_in_cmd_powershell_zsh_and_bash(page):
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    assert blocks
-    for line in "".join(blocks).splitlines():
-        assert re.fullmatch(r"(python|simout|conda) [\w ./+-]+", line), line
+    text = (ROOT / page).read_text("utf-8")
+    commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
+    commands += re.findall(r"`((?:python3?|simout|conda) [^`…]+)`", text)
+    assert commands
+    for command in commands:
+        assert re.fullmatch(r"(python3?|simout|conda) [\w ./+-]+", command), command
 
 
 def test_conda_and_binder_install_this_project_at_its_pins():
