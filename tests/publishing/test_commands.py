@@ -6,6 +6,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from simout.cli import main
 from simout.course import locations
+from simout.publishing import lab
 from simout.publishing.lab import write_new
 from simout.publishing.running import read_notebook, run_chapters, tags
 
@@ -85,3 +86,10 @@ def test_the_student_edition_has_the_lecturers_seed_and_no_solutions(tmp_path):
 def test_figures_are_saved(tmp_path, kind, start):
     assert main(["figures", "00", "--format", kind, "--out", str(tmp_path)]) == 0
     assert (tmp_path / f"00_start_here-01.{kind}").read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(("widgets", "told"), [("7.7.1", True), ("8.1.9", False)])
+def test_lab_names_the_remedy_for_old_widgets(tmp_path, monkeypatch, capsys, widgets, told):
+    monkeypatch.setattr(lab, "version", lambda _: widgets)
+    assert main(["lab", str(tmp_path), "--version"]) == 0
+    assert ("--upgrade ipywidgets" in capsys.readouterr().out) == told

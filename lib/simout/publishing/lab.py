@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
+from importlib.metadata import version
 from pathlib import Path
 
 from simout.course.locations import GLOSSARY, find_chapters
@@ -27,6 +28,12 @@ def open_lab(folder: Path, jupyter_options: Sequence[str]) -> int:
     """Copy the course to `folder`, run JupyterLab there, and return its exit status."""
     chapters = find_chapters()
     write_new({path.name: path.read_bytes() for path in [*chapters, GLOSSARY]}, folder)
+    if version("ipywidgets").startswith("7."):  # allowed for Colab, which has its own pages
+        print(
+            "JupyterLab may show an error in place of a slider from ipywidgets 7. If so, stop it "
+            f"and run: {sys.executable} -m pip install --upgrade ipywidgets",
+            flush=True,
+        )
     start = f"--LabApp.default_url=/lab/tree/{chapters[0].name}"
     command = [sys.executable, "-m", "jupyterlab", start, *jupyter_options]
     with own_kernel() as environment, subprocess.Popen(command, cwd=folder, env=environment) as lab:
