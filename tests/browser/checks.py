@@ -15,6 +15,15 @@ def chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
+def upload_and_see_the_mean(page, folder):
+    (mine := folder / "mine.csv").write_text("run;wait\n1;2,5\n2;3,5\n3;6\n", encoding="utf-16")
+    with page.expect_file_chooser() as chooser:
+        page.locator("button.widget-upload").click()
+    chooser.value.set_files(mine)
+    reading = page.get_by_text("Read mine.csv as 3 independent")
+    expect(reading).to_contain_text("4.00", timeout=PATIENCE)
+
+
 def work_every_slider(element, panel):
     """Move each slider by the keyboard, and see the frame that Python drew for those values."""
     settings = list(itertools.product(*(slider["values"] for slider in panel["sliders"])))

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from simout.course.locations import find_chapters
-from tests.browser.checks import PATIENCE
+from tests.browser.checks import PATIENCE, upload_and_see_the_mean
 from tests.browser.servers import serving
 
 pytestmark = pytest.mark.skipif(ipywidgets.__version__[:2] != "7.", reason="needs ipywidgets 7")
@@ -42,9 +42,5 @@ def test_a_slider_changes_the_picture(page, notebooks):
 
 
 def test_an_uploaded_file_is_analysed(page, notebooks, tmp_path):
-    (mine := tmp_path / "mine.csv").write_text("run;wait\n1;2,5\n2;3,5\n3;6\n", encoding="utf-16")
     run_all(page, notebooks.format("16_your_own_data"))
-    with page.expect_file_chooser() as chooser:
-        page.locator("button.widget-upload").click()
-    chooser.value.set_files(mine)
-    expect(page.get_by_text("Read mine.csv as 3 independent")).to_contain_text("4.00")
+    upload_and_see_the_mean(page, tmp_path)

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from simout.cli import main
 from simout.course import example_file
-from tests.browser.checks import PATIENCE
+from tests.browser.checks import PATIENCE, upload_and_see_the_mean
 from tests.browser.servers import jupyterlab, run_all
 
 
@@ -32,14 +32,8 @@ def test_a_slider_changes_its_own_picture_only_and_the_lecture_is_unseen(page, l
 
 
 def test_an_uploaded_file_is_analysed(page, lab, tmp_path):
-    (mine := tmp_path / "mine.csv").write_text("run;wait\n1;2,5\n2;3,5\n3;6\n", encoding="utf-16")
     run_all(page, lab.format("16_your_own_data"))
-    with page.expect_file_chooser() as chooser:
-        page.locator("button.widget-upload").click()
-    chooser.value.set_files(mine)
-    expect(page.get_by_text("Read mine.csv as 3 independent")).to_contain_text(
-        "4.00", timeout=PATIENCE
-    )
+    upload_and_see_the_mean(page, tmp_path)
 
 
 def test_a_report(page, tmp_path):
