@@ -74,7 +74,7 @@ def test_commands_mean_the_same_in_cmd_powershell_zsh_and_bash(page):
     commands += re.findall(r"`((?:python3?|simout|conda) [^`…]+)`", text)
     assert commands
     for command in commands:
-        assert re.fullmatch(r"(python3?|simout|conda) [\w ./+-]+", command), command
+        assert re.fullmatch(r"(python3?|simout|conda) ([\w ./+-]|\"\.\[\w+\]\")+", command), command
 
 
 def test_conda_and_binder_install_this_project_at_its_pins():
