@@ -21,6 +21,7 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from joblib import _memmapping_reducer
 from joblib.externals.loky.backend.context import set_start_method
 
 import simout
@@ -30,6 +31,7 @@ def mine(streams):
     return streams["repairs"].exponential(4)
 
 if __name__ == "__main__":
+    _memmapping_reducer.SYSTEM_SHARED_MEM_FS = ""  # only Linux has one
     multiprocessing.set_start_method("spawn")
     set_start_method("spawn")
     for model in mine, lambda streams: mine(streams), Bank():
@@ -80,7 +82,9 @@ def test_names_stay_apart_in_a_legacy_encoding(tmp_path):
 
 def test_spawned_workers_give_the_same_results(tmp_path):
     (script := tmp_path / "study.py").write_text(SPAWNING, encoding="utf-8")
-    subprocess.run([sys.executable, script], check=True)
+    (temporary := tmp_path / "José").mkdir()
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    subprocess.run([sys.executable, script], env=environment, check=True)
 
 
 def test_a_wildcard_is_expanded_where_the_shell_leaves_it(tmp_path, capsys):

@@ -14,6 +14,7 @@ import numpy as np
 
 from simout.analysis.inputs import Array, check_count
 from simout.experiments import outside
+from simout.experiments.pools import worker_pool
 from simout.experiments.streams import Seed, StreamBlock, Streams
 
 Results = Any
@@ -181,18 +182,19 @@ def _rows_for_each_task(model: Model, n: int, workers: int) -> int:
 
 
 def _run_tasks(model: Model, tasks: Iterable[StreamBlock], workers: int) -> Generator[_Part]:
-    from joblib import Parallel, delayed
+    from joblib import delayed
 
     if workers == 1:
         return (_run_task(model, task) for task in tasks)
-    pool = Parallel(workers, return_as="generator", batch_size=1)
+    pool = worker_pool(workers, return_as="generator", batch_size=1)
     return pool(delayed(_run_task)(model, task) for task in tasks)
 
 
 def _on_a_worker(model: Model, block: StreamBlock, workers: int) -> tuple[set[str], bool]:
-    from joblib import Parallel, delayed
+    from joblib import delayed
 
-    return Parallel(workers)([delayed(_run_twice)(model, replace(block, n=min(block.n, 3)))])[0]
+    task = delayed(_run_twice)(model, replace(block, n=min(block.n, 3)))
+    return worker_pool(workers)([task])[0]
 
 
 def _run_twice(model: Model, block: StreamBlock) -> tuple[set[str], bool]:

@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-from joblib import Parallel, delayed
+from joblib import delayed
 from matplotlib.figure import Figure
 from PIL import Image
 from tqdm import tqdm
 
 from simout.display import figures
 from simout.display.panels import Draw
+from simout.experiments.pools import worker_pool
 from simout.publishing.running import workers
 
 DPI = 160  # a figure then has as many pixels across as a slide
@@ -47,7 +48,7 @@ def draw_frames(chapters: Sequence[Sequence[Path]]) -> Iterator[list[list[str]]]
         return
     tasks = (delayed(_draw)(panel, n) for panel, count in counts.items() for n in range(count))
     with tqdm(desc="Drawing the panels", total=sum(counts.values()), unit="frame") as bar:
-        drawn = Parallel(workers(), return_as="generator")(tasks)
+        drawn = worker_pool(workers(), return_as="generator")(tasks)
         for panels in chapters:
             frames: dict[Path, list[str]] = {panel: [] for panel in panels}
             for panel in panels:
