@@ -183,10 +183,8 @@ def course():
     for run in runs:
         found = probe(run.chapter, timed=True)
         slowest = f"{max(found['panel_ratios']):.2f}" if found["panels"] else "no panel"
-        print(
-            f"| {run.chapter.stem} | {run.seconds:.0f} | {found['peak_mb']:.0f} | {slowest} |",
-            flush=True,
-        )
+        peak = f"{found['peak_mb']:.0f}" if found["peak_mb"] else "Linux only"
+        print(f"| {run.chapter.stem} | {run.seconds:.0f} | {peak} | {slowest} |", flush=True)
 
 
 def pages():

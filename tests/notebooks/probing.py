@@ -9,7 +9,6 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
-import psutil
 from matplotlib.figure import Figure
 from nbclient import NotebookClient
 
@@ -99,13 +98,11 @@ def wrong_answers(key, right):
 
 
 def peak_megabytes():
-    if sys.platform == "linux":  # getrusage would count the parent's peak as well
-        return int(re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes())[1]) / 1e3
-    if sys.platform == "win32":
-        return psutil.Process().memory_info().peak_wset / 1e6
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    """Return the kernel's peak memory on Linux, since the limit is Binder's; elsewhere None."""
+    if sys.platform != "linux":
+        return None
+    # getrusage would count the parent's peak as well.
+    return int(re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes())[1]) / 1e3
 
 
 def corners(panel):
