@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "files": {"analysis", "files"},
     "display": {"analysis", "files", "display"},
     "course": {"analysis", "display", "course"},
-    "publishing": {"display", "course", "publishing"},
+    "publishing": {"experiments", "display", "course", "publishing"},
 }
 
 
