@@ -3,9 +3,10 @@
 import sys
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import delayed
 
 import simout
+from simout.experiments.pools import worker_pool
 from simout.models import MM1
 from tests.benchmarks import peers
 from tests.benchmarks.processes import (
@@ -74,7 +75,7 @@ def sequential_trial(trial):
 
 def table(heading, make_row, names):
     print(f"| {' | '.join(heading)} |\n|:--{'|--:' * (len(heading) - 1)}|")
-    rows = Parallel(-1, return_as="generator")(
+    rows = worker_pool(-1, return_as="generator")(
         delayed(make_row)(k, n) for k in names for n in LENGTHS
     )
     for line in rows:
@@ -90,7 +91,7 @@ def own():
 def other_lengths():
     print(f"| n | Worst process misleads | Processes over {MOST_MISLEADING:.0%} |\n|--:|--:|:--|")
     for n in OTHER_LENGTHS:
-        found = Parallel(-1)(delayed(outcomes)(name, n) for name in PROCESSES)
+        found = worker_pool(-1)(delayed(outcomes)(name, n) for name in PROCESSES)
         misleads = [misleading(reliable, covers) for reliable, covers, _ in found]
         over = [
             f"{k} ({m:.1%})"
@@ -105,7 +106,7 @@ def drifts():
     print(f"| Time constant | n | {' | '.join(map(str, STRENGTHS))} |\n{'|--:' * 9}|")
     for steps, n in (100, 2000), (100, 5000), (100, 10_000), (1000, 20_000), (5000, 100_000):
         names = [name for name in DRIFTS if name.endswith(f" {steps}")]
-        found = Parallel(-1)(delayed(outcomes)(name, n) for name in names)
+        found = worker_pool(-1)(delayed(outcomes)(name, n) for name in names)
         cells = [f"{misleading(reliable, covers):.1%}" for reliable, covers, _ in found]
         print(f"| {steps:,} | {n:,} | {' | '.join(cells)} |", flush=True)
     print()
@@ -125,7 +126,7 @@ def several_row(name):
 
 def several_runs():
     print(f"| Process | {' | '.join(f'{k} × {n:,}' for k, n in SHAPES)} |\n|:--{'|--:' * 5}|")
-    for line in Parallel(-1, return_as="generator")(
+    for line in worker_pool(-1, return_as="generator")(
         map(delayed(several_row), PROCESSES | HELD_OUT | BURSTY | FAINT)
     ):
         print(line, flush=True)
@@ -133,7 +134,7 @@ def several_runs():
 
 
 def sequential():
-    n, covers = np.mean(Parallel(-1)(map(delayed(sequential_trial), range(TRIALS))), axis=0)
+    n, covers = np.mean(worker_pool(-1)(map(delayed(sequential_trial), range(TRIALS))), axis=0)
     print(
         f"Sequential: covers {covers:.1%}, with {n:,.0f} observations ({n / 213_183:.2f} times).\n"
     )

@@ -5,10 +5,11 @@ import sys
 from functools import partial
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import delayed
 
 import simout
 from simout.course.locations import ROOT
+from simout.experiments.pools import worker_pool
 from simout.models import NormalSystem
 from tests.benchmarks import statements as tried
 from tests.benchmarks.outputs import OUTPUTS
@@ -90,7 +91,7 @@ def table():
     lines = ["| Function | Hardest case | Misleads | Hardest hidden case | Misleads |"]
     lines.append("|:--|:--|--:|:--|--:|")
     work = (delayed(row)(label, trial, dict(cases)) for label, trial, cases in rows())
-    for line in Parallel(-1, return_as="generator")(work):
+    for line in worker_pool(-1, return_as="generator")(work):
         print(line, flush=True)
         lines.append(line)
     page = ROOT / "docs" / "methods.md"
@@ -110,7 +111,7 @@ def picks_the_best(budget, seed):
 def ocba():
     print("\n| Budget | OCBA picks the best | Equal shares do |\n|--:|--:|--:|")
     for budget in 300, 600, 1200, 4000:
-        found = Parallel(-1)(delayed(picks_the_best)(budget, seed) for seed in range(2000))
+        found = worker_pool(-1)(delayed(picks_the_best)(budget, seed) for seed in range(2000))
         print("| {:,} | {:.1%} | {:.1%} |".format(budget, *np.mean(found, axis=0)), flush=True)
 
 
