@@ -89,7 +89,7 @@ def test_the_long_arm_follows_the_skew(method):
 def test_warns_of_dependence_and_skewness_but_seldom_of_normal_data():
     rng = np.random.default_rng(1)
     assert "one run" in simout.mean_interval(rng.normal(size=500).cumsum()).warnings[0]
-    assert "willink" in simout.mean_interval(rng.lognormal(0, 2, 30)).warnings[0]
+    assert "too skewed" in simout.mean_interval(rng.lognormal(0, 2, 30)).warnings[0]
     assert (
         np.mean([bool(simout.mean_interval(x).warnings) for x in rng.normal(size=(500, 10))]) < 0.08
     )

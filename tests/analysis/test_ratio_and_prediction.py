@@ -69,7 +69,8 @@ def test_a_prediction_equals_that_of_a_regression_on_a_constant():
 
 def test_a_prediction_says_when_it_needs_another_method_or_more_runs():
     x = np.random.default_rng(1).lognormal(size=39)
-    assert "order-statistics" in prediction_interval(x).warnings[0]
+    many = np.random.default_rng(1).exponential(size=1000)  # 2.8% lie outside, and not 1%
+    assert "order-statistics" in prediction_interval(many, confidence=0.99).warnings[0]
     assert prediction_interval(x, method="order-statistics").high == x.max()
     with pytest.raises(ValueError, match="at least 39"):
         prediction_interval(x[1:], method="order-statistics")

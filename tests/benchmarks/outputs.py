@@ -1,10 +1,14 @@
 """Kinds of output whose distribution is known exactly, to give to the methods for replications."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import signal, stats
+
+import simout
+from simout.models import Bank
 
 
 class Output(NamedTuple):
@@ -41,6 +45,20 @@ def delays(load):
     return Output(draw, load / (1 - load), np.sqrt(load * (2 - load)) / (1 - load), quantile)
 
 
+@cache
+def bank_days(tellers):
+    """Daily mean delays, on common random numbers. Drawing from them makes their mean exact."""
+    return simout.replicate(Bank(tellers=tellers), 40_000, seed=1, progress=False)["delay"]
+
+
+@cache
+def bank(tellers=5):
+    days = bank_days(tellers)
+    return Output(
+        lambda rng, n: rng.choice(days, n), days.mean(), days.std(), lambda q: np.quantile(days, q)
+    )
+
+
 NORMAL = of(stats.norm(), lambda rng, n: rng.normal(size=n))
 JUMP = Output(
     lambda rng, n: rng.normal(size=n) + 25 * (rng.random(n) < 0.05),
@@ -52,6 +70,7 @@ OUTPUTS = {
     "normal": NORMAL,
     "exponential": of(stats.expon(), lambda rng, n: rng.exponential(size=n)),
     "lognormal": of(stats.lognorm(1), lambda rng, n: rng.lognormal(size=n)),
+    "Weibull": of(stats.weibull_min(0.5), lambda rng, n: rng.weibull(0.5, n)),
     "heavy-tailed": of(stats.t(5), lambda rng, n: rng.standard_t(5, n)),
     "tied": of(stats.poisson(1), lambda rng, n: rng.poisson(1, n) * 1.0),
     "rare": of(stats.bernoulli(0.02), lambda rng, n: (rng.random(n) < 0.02) * 1.0),

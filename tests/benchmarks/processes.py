@@ -130,7 +130,12 @@ HELD_OUT = {
     "AR(1) 0.95, 1 sd off": Process(lambda b, n: ar(b, n, 0.95, 1.0), 0, 39),
     "bias 0.5 over 100": fading(0.5, 100),
 }
-EVERY = PROCESSES | DRIFTS | FAINT | BURSTY | HELD_OUT
+WARM = {
+    "M/M/1, load 0.8, warm-up deleted": Process(
+        lambda b, n: queue(0.8).run(b, n + 1000)[1000:], 4, queue(0.8).variance
+    )
+}
+EVERY = PROCESSES | DRIFTS | FAINT | BURSTY | HELD_OUT | WARM
 
 
 def series(name, n, trial, seed=1):

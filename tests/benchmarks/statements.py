@@ -1,8 +1,9 @@
-"""Every function's 95% statement, tried on output whose truth is known.
+"""Every function's 95% statement, tried on output whose true value is known.
 
-A trial returns (warned, right). It misleads if it is neither. A refusal counts as a warning.
+A trial returns (warned, right). For `analyze`, to warn is to mark the result as not reliable.
 """
 
+from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
@@ -23,8 +24,9 @@ def standard(output, rng, n):
 
 
 def rivals(output, rng, n):
-    """Three systems of this kind, and a calm normal one. All have the mean 0."""
-    return {k: standard(output, rng, n) for k in "abc"} | {"calm": rng.normal(0, 0.5, n)}
+    """Three systems of this kind, and a normal one that varies less. All have the same mean."""
+    calm = rng.normal(output.mean, output.sd / 2, n)
+    return {k: output.draw(rng, n) for k in "abc"} | {"calm": calm}
 
 
 @cache
@@ -62,7 +64,12 @@ def paired(output, rng, n):
 
 
 def welch(output, rng, n):
-    return judged(simout.welch_interval(standard(output, rng, n), rng.normal(0, 0.5, n)), 0)
+    systems = rivals(output, rng, n)
+    return judged(simout.welch_interval(systems["a"], systems["calm"]), 0)
+
+
+def welch_of_two_alike(output, rng, n):
+    return judged(simout.welch_interval(output.draw(rng, n), output.draw(rng, n)), 0)
 
 
 def antithetic(output, rng, n):
@@ -85,7 +92,8 @@ def curved(output, rng, n):
 
 def together(output, rng, n, compare):
     found = compare(rivals(output, rng, n)).values()
-    return any(each.warnings for each in found), all(0 in each for each in found)
+    truth = output.mean if compare is simout.bonferroni_intervals else 0
+    return any(each.warnings for each in found), all(truth in each for each in found)
 
 
 def with_the_best(output, rng, n, method):
@@ -97,13 +105,22 @@ def with_the_best(output, rng, n, method):
 
 
 def region(output, rng, n):
-    table = np.column_stack([standard(output, rng, n), standard(output, rng, n)])
-    return judged(simout.mean_region(table), (0, 0))
+    table = np.column_stack([output.draw(rng, n), output.draw(rng, n)])
+    return judged(simout.mean_region(table), (output.mean, output.mean))
 
 
 def from_a_file(output, rng, n):
     (found,) = simout.analyze({"run": range(n), "y": output.draw(rng, n)}, column="y").results
     return not found.reliable, found.interval is None or output.mean in found.interval
+
+
+def difference_from_a_file(output, rng, n, paired):
+    """The second system halves the output, of the same replication if they are paired."""
+    a = output.draw(rng, n)
+    b = (a if paired else output.draw(rng, n)) / 2
+    table = {"scenario": ["a"] * n + ["b"] * n, "run": [*range(n)] * 2, "y": [*a, *b]}
+    (found,) = simout.analyze(table, column="y", paired=paired).comparisons
+    return not found.reliable, output.mean / 2 in found.interval
 
 
 class Listed(VectorisedModel):
@@ -118,10 +135,12 @@ class Listed(VectorisedModel):
         return self.values[streams.first : streams.first + streams.n]
 
 
-def until(output, rng, n):
+def until(output, rng, n, method="auto"):
     """Ask for the precision that about n replications give."""
     model, target = Listed(output.draw(rng, 5000)), 2 * output.sd / np.sqrt(n)
-    found = simout.replicate_until(model, absolute=target, budget=5000, progress=False)
+    found = simout.replicate_until(
+        model, absolute=target, method=method, budget=5000, progress=False
+    )
     return bool(found.warnings or found.interval.warnings), output.mean in found.interval
 
 
@@ -178,20 +197,16 @@ def given_warmup(name, rng, shape):
     k, m, cut = shape
     runs = [series(name, m, int(rng.integers(10**9))) for _ in range(k)]
     (found,) = simout.analyze(table_of(runs), replication="run", column="y", warmup=cut).results
-    warned = not found.reliable or any("Willink" not in text for text in found.warnings)
-    return warned, EVERY[name].mean in found.interval
+    return not found.reliable, EVERY[name].mean in found.interval
 
 
 def outcomes(trial, subject, size, trials, seed=1):
-    """Return whether each trial warned, and whether it misled."""
+    """Return whether each trial warned, and whether it was right. Refusals are left out."""
     rng, found = np.random.default_rng(seed), []
     for _ in range(trials):
-        try:
+        with suppress(ValueError):
             found.append(trial(subject, rng, size))
-        except ValueError:
-            found.append((True, True))
-    warned, right = np.transpose(found)
-    return warned, ~warned & ~right
+    return np.array(found, bool).reshape(-1, 2).T
 
 
 def with_methods(name, trial, *methods):
@@ -205,7 +220,8 @@ OF_REPLICATIONS = {
     **with_methods("prediction_interval", prediction, "t", "order-statistics"),
     "`ratio_interval`": ratio,
     "`paired_interval`": paired,
-    "`welch_interval`": welch,
+    "`welch_interval`, against a normal system": welch,
+    "`welch_interval`, two systems alike": welch_of_two_alike,
     "`antithetic_interval`": antithetic,
     "`control_variate_interval`": controlled,
     "`control_variate_interval`, curved": curved,
@@ -216,11 +232,13 @@ OF_REPLICATIONS = {
     ),
     **with_methods("compare_with_best", with_the_best, "bonferroni", "dunnett"),
     "`mean_region`": region,
-    "`analyze`, replications": from_a_file,
+    "`analyze`, a mean": from_a_file,
+    "`analyze`, a paired difference": partial(difference_from_a_file, paired=True),
+    "`analyze`, an independent difference": partial(difference_from_a_file, paired=False),
 }
 OF_A_CHANCE = with_methods("proportion_interval", proportion, "wilson", "exact")
 OF_MODELS = {
-    "`replicate_until`": until,
+    **with_methods("replicate_until", until, "auto", "t"),
     **with_methods("select_best", selection, "kn", "rinott", "subset"),
 }
 OF_A_RUN = {

@@ -1,10 +1,11 @@
-"""`run.py study`: how often each function's 95% statement is wrong and carries no warning."""
+"""`run.py study`: how often each function warns, and its coverage with and without a warning."""
 
 import re
 import sys
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from joblib import delayed
 
 import simout
@@ -12,91 +13,138 @@ from simout.course.locations import ROOT
 from simout.experiments.pools import worker_pool
 from simout.models import NormalSystem
 from tests.benchmarks import statements as tried
-from tests.benchmarks.outputs import OUTPUTS
+from tests.benchmarks.outputs import OUTPUTS, bank
 from tests.benchmarks.processes import PROCESSES
 
-SCREENING, TRIALS, FINALISTS = 400, 4000, 3
-# These get a quarter of the trials.
+CASES = ROOT / "docs" / "warnings.csv"
+TRIALS = 1000
 SLOW = ("analyze", "bootstrap", "arma", ", var", "curved", "select_best", "until")
-CHANCES = (0.002, 0.02, 0.1, 0.5)
-SIZES = (10, 30, 100, 1000)
+HEADLINE = ("`analyze`, a mean", "`mean_interval`, t")  # these get four times the trials
+SHOWN = ["bank", "normal", "exponential", "lognormal", "Weibull"]
+INDEPENDENT = ["bank", *(name for name in OUTPUTS if not re.match("AR|one run", name))]
+CHAPTER_8 = "M/M/1, load 0.8, warm-up deleted"
 
 
-def kinds(sizes, names=OUTPUTS):
-    return {f"{name}, n = {n:,}": (OUTPUTS[name], n) for name in names for n in sizes}
-
-
-def is_hidden(label, case):
-    """Say whether a case is one of those that no check can see; `docs/methods.md` lists them."""
-    name, size = case.rsplit(", ", 1)
-    n = int(re.sub(r"\D", "", size.split(" × ")[-1].split(" less ")[0]))
-    return (
-        (size == "n = 10" and not name.startswith("chance"))
-        or (name == "jumping" and (n < 100 or label in tried.OF_MODELS))  # they start with 20 or 30
-        or (name == "AR(1) 0.3" and n <= 100)
-        or (name == "slow AR(1) under noise" and n < 2000)
-    )
-
-
-def rows():
-    """Yield (function, trial, its cases)."""
+def cases():
+    """Yield (function, trial, kind of output, size)."""
     for label, trial in tried.OF_REPLICATIONS.items():
-        sizes = SIZES[:3] if "bootstrap" in label else SIZES
-        # Small samples on a curve are always warned of, so they would show nothing.
-        yield label, trial, kinds((100, 3000, 30_000) if "curved" in label else sizes)
-    chances = {f"chance {p}, n = {n:,}": (p, n) for p in CHANCES for n in SIZES}
+        sizes = (10, 30, 100) if re.search("bootstrap|analyze", label) else (10, 30, 100, 1000)
+        for name in ["bank", *OUTPUTS]:
+            yield from (
+                (label, trial, name, n) for n in ((100, 3000) if "curved" in label else sizes)
+            )
     for label, trial in tried.OF_A_CHANCE.items():
-        yield label, trial, chances
+        for p in 0.002, 0.02, 0.1, 0.5:
+            yield from ((label, trial, p, n) for n in (10, 30, 100, 1000))
     for label, trial in tried.OF_MODELS.items():
-        yield label, trial, kinds((30, 100, 500), list(OUTPUTS)[:7])
-    runs = {f"{name}, n = {n:,}": (name, n) for name in PROCESSES for n in (500, 2000, 30_000)}
-    runs |= {f"drift {s} over 100, n = 2,000": (f"drift {s} over 100", 2000) for s in (1, 2, 8)}
+        yield from ((label, trial, name, n) for name in INDEPENDENT for n in (30, 200))
     for label, method in tried.OF_A_RUN.items():
-        yield label, partial(tried.of_a_run, method=method), runs
-    queues = {
-        f"M/M/1 at load {load}, n = {n:,}": (load, n)
-        for load in (0.5, 0.8, 0.9)
-        for n in (2000, 10_000, 100_000)
-    }
+        for name in [CHAPTER_8, *PROCESSES, "drift 2 over 100", "M/G/1, lognormal services"]:
+            trial = partial(tried.of_a_run, method=method)
+            yield from ((label, trial, name, n) for n in (500, 2000, 20_000))
     for label, trial in tried.OF_A_QUEUE.items():
-        yield label, trial, queues
-    shapes = (3, 500), (10, 500), (500, 10)
-    pooled = {f"{name}, {k} × {m}": (OUTPUTS[name], (k, m)) for name in OUTPUTS for k, m in shapes}
-    yield "`analyze`, pooled quantile", tried.pooled_quantile, pooled
-    shapes = (10, 500, 250), (30, 1000, 100), (30, 1000, 500)
-    cut = {f"{p}, {k} × {m:,} less {c}": (p, (k, m, c)) for p in PROCESSES for k, m, c in shapes}
-    yield "`analyze`, a warm-up that you give", tried.given_warmup, cut
+        for load in 0.5, 0.8, 0.9:
+            yield from ((label, trial, load, n) for n in (2000, 10_000, 100_000))
+    for shape in (3, 500), (10, 500), (500, 10):
+        for name in OUTPUTS:
+            yield "`analyze`, a pooled quantile", tried.pooled_quantile, name, shape
+    for shape in (10, 500, 250), (30, 1000, 500):
+        for name in PROCESSES:
+            yield "`analyze`, a warm-up that you give", tried.given_warmup, name, shape
 
 
-def hardest(trial, cases, fewer):
-    """Screen every case, and try the worst afresh, so that bad luck does not set the figure."""
+def measured(label, trial, name, size, trials=TRIALS):
+    """Return one row of the study."""
+    if label in HEADLINE and name in SHOWN:
+        trials *= 4
+    elif any(word in label for word in SLOW) and not (name in SHOWN and "difference" in label):
+        trials //= 4
+    elif label in tried.OF_A_QUEUE or (label in tried.OF_A_RUN and "plain" not in label):
+        trials //= 2
+    subject = bank() if name == "bank" else OUTPUTS.get(name, name)
+    warned, right = tried.outcomes(trial, name if "warm-up" in label else subject, size, trials)
+    shares = [warned, right, right[~warned], right[warned]]
+    shares = [round(100 * x.mean(), 1) if len(x) else np.nan for x in shares]
+    size = size if isinstance(size, int) else " x ".join(map(str, size[:2]))
+    kind = {True: f"M/M/1, load {name}", False: f"probability {name}"}[label in tried.OF_A_QUEUE]
+    return [
+        label.replace("`", ""),
+        name if isinstance(name, str) else kind,
+        size,
+        len(right),
+        *shares,
+    ]
 
-    def rate(case, trials, seed):
-        return tried.outcomes(trial, *cases[case], trials // fewer, seed)[1].mean()
 
-    finalists = sorted(cases, key=partial(rate, trials=SCREENING, seed=1))[-FINALISTS:]
-    worst = max(finalists, key=partial(rate, trials=TRIALS // 2, seed=2))
-    return worst, f"{rate(worst, TRIALS, 3):.1%}"
-
-
-def row(label, trial, cases):
-    fewer = 4 if any(word in label for word in SLOW) else 1
-    hidden = {case: cases.pop(case) for case in list(cases) if is_hidden(label, case)}
-    cells = [label, *hardest(trial, cases, fewer), *(hardest(trial, hidden, 4) if hidden else "  ")]
-    return f"| {' | '.join(cells)} |".replace("|   ", "| ")
+def measure():
+    """Try every case, and write the results to the manual's CSV file."""
+    rows = worker_pool(-1)(delayed(measured)(*case) for case in cases())
+    columns = ["function", "output", "n", "trials", "warns", "covers"]
+    study = pd.DataFrame(rows, columns=[*columns, "covers_unwarned", "covers_warned"])
+    study[study.trials > 0].to_csv(CASES, index=False, lineterminator="\n")
 
 
-def table():
-    """Print the table, and put it in the manual."""
-    lines = ["| Function | Hardest case | Misleads | Hardest hidden case | Misleads |"]
-    lines.append("|:--|:--|--:|:--|--:|")
-    work = (delayed(row)(label, trial, dict(cases)) for label, trial, cases in rows())
-    for line in worker_pool(-1, return_as="generator")(work):
-        print(line, flush=True)
-        lines.append(line)
+def _markdown(headings, rows, texts):
+    rule = "|" + ":--|" * texts + "--:|" * (len(headings) - texts)
+    return [f"| {' | '.join(headings)} |", rule, *(f"| {' | '.join(row)} |" for row in rows)]
+
+
+def _by_case(study, functions, outputs, sizes, headings):
+    def shares(case):
+        counts = case.trials * np.array([100, 100, 100 - case.warns, case.warns]) / 100
+        values = case.covers, case.warns, case.covers_unwarned, case.covers_warned
+        return [f"{v:.1f}%" if n >= 20 else "" for v, n in zip(values, counts, strict=True)]
+
+    study = study.set_index(["function", "output", "n"])
+    rows = [
+        [
+            *[function] * (len(functions) > 1),
+            output,
+            f"{n:,}",
+            *shares(study.loc[function, output, str(n)]),
+        ]
+        for function in functions
+        for output in outputs
+        for n in sizes
+    ]
+    return _markdown(headings, rows, len(headings) - 5)
+
+
+def _by_function(study):
+    rows = []
+    for function, found in study.groupby("function", sort=False):
+        works, fails = found[found.covers >= 92], found[found.covers <= 85]
+        counts = ((works.warns <= 20), (fails.warns > 50))
+        name = re.sub(r"^\w+", r"`\g<0>`", function)
+        rows.append([name, str(len(found)), *(f"{x.sum()} of {len(x)}" for x in counts)])
+    return _markdown(["Function", "Cases", "Quiet where it works", "Warns where it fails"], rows, 1)
+
+
+def tables():
+    """Put the tables into the manual, each in place of the one under its comment."""
+    study = pd.read_csv(CASES, dtype={"n": str})
+    plain = ["n", "Covers", "Warns", "Covers without a warning", "Covers with one"]
+    judged = ["n", "Covers", "Not reliable", "Covers if reliable", "Covers if not"]
+    differences = ["analyze, a paired difference", "analyze, an independent difference"]
+    until = ["replicate_until, auto", "replicate_until, t"]
+    runs = [CHAPTER_8, "M/M/1, load 0.9, empty", "M/G/1, lognormal services"]
+    runs += ["independent exponentials", "on-off machine", "slow AR(1) under noise"]
+    found = {
+        "means": _by_case(study, ["analyze, a mean"], SHOWN, (10, 30), ["Output", *judged]),
+        "differences": _by_case(study, differences, SHOWN, (10, 30), ["Call", "Output", *judged]),
+        "until": _by_case(study, until, SHOWN, (200,), ["Call", "Output", *plain]),
+        "t": _by_case(study, ["mean_interval, t"], SHOWN, (10, 30, 100), ["Output", *plain]),
+        "batches": _by_case(
+            study, ["batch_means, plain"], runs, (2000, 20_000), ["Output", *plain]
+        ),
+        "functions": _by_function(study),
+    }
     page = ROOT / "docs" / "methods.md"
-    old = re.compile(re.escape(lines[0]) + r"\n(\|.*\n)*")
-    page.write_text(old.sub("\n".join(lines) + "\n", page.read_text("utf-8")), "utf-8")
+    text = page.read_text("utf-8")
+    for name, lines in found.items():
+        old = re.compile(rf"(?<=<!-- table: {name} -->\n\n)(\|.*\n)*")
+        text = old.sub("\n".join(lines) + "\n", text)
+    page.write_text(text, "utf-8")
 
 
 def picks_the_best(budget, seed):
@@ -116,6 +164,6 @@ def ocba():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (table, ocba)}
+    parts = {part.__name__: part for part in (measure, tables, ocba)}
     for name in sys.argv[1:] or parts:
         parts[name]()

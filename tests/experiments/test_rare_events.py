@@ -49,6 +49,19 @@ def test_stopping_very_early_is_doubted():
     assert found.n < 30 and "minimum=30" in found.warnings[0]
 
 
-@pytest.mark.parametrize("name", ["normal", "exponential", "tied", "rare"])
-def test_stopping_seldom_misleads(name):
-    assert_rate(~tried.outcomes(tried.until, OUTPUTS[name], 100, 100)[1], 0.94, or_more=True)
+@pytest.mark.parametrize("name", ["normal", "exponential", "lognormal", "tied", "rare"])
+def test_stopping_covers_and_seldom_warns(name):
+    warned, right = tried.outcomes(tried.until, OUTPUTS[name], 100, 200)
+    assert_rate(right, 0.92, or_more=True)
+    assert warned.mean() < 0.1
+
+
+def test_skewed_output_is_corrected_unless_the_textbook_procedure_is_asked_for():
+    def model(streams):
+        return streams["x"].lognormal()
+
+    auto, plain = (simout.replicate_until(model, absolute=0.7, method=m) for m in ("auto", "t"))
+    assert plain.interval == simout.mean_interval(plain.results)
+    assert auto.n > plain.n and auto.interval == simout.analyze(auto.results).results[0].interval
+    assert auto.interval.method == "modified Willink"
+    assert auto.interval.high - auto.interval.estimate <= 0.7

@@ -228,6 +228,31 @@ def test_extending_a_run_covers(estimator):
     assert_rate([0.5 in r.interval for r in found], 0.88, or_more=True)
 
 
+def restarting(k):
+    """A queue that draws its arrivals, then its services, so a longer call has other services."""
+    rng = np.random.default_rng(1)
+    gaps = rng.exponential(size=k)
+    walk = np.cumsum(rng.exponential(0.2, k) - gaps)
+    return walk - np.minimum.accumulate(np.minimum(walk, 0))
+
+
+@pytest.mark.parametrize("fraction", [0.1, 0.6, 0.98])  # the run is doubled, or extended a little
+def test_a_function_that_starts_again_is_refused(fraction):
+    start = simout.steady_state_mean(restarting(2000))
+    assert start.reliable
+    with pytest.raises(ReplicationError, match="starts again from the same seed") as caught:
+        simout.extend_until(restarting, absolute=fraction * start.interval.half_width)
+    assert np.array_equal(caught.value.finished[:2000], restarting(2000))
+
+
+@pytest.mark.parametrize("probability", [0.002, 0.05, 0.5])
+def test_a_run_of_0s_and_1s_is_not_taken_for_one_that_starts_again(probability):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        more = lambda k: rng.random(k) < probability  # noqa: B023, E731
+        assert simout.extend_until(more, absolute=0.01, progress=False).met
+
+
 def test_an_overloaded_run_ends_at_its_budget_and_a_broken_one_keeps_its_data():
     stopped = simout.extend_until(MM1(service_mean=1.2).endless_run(1), relative=0.9, budget=30_000)
     assert not stopped.met and len(stopped.results) == 30_000

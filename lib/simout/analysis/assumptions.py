@@ -1,4 +1,4 @@
-"""Checks on what the methods for replications assume: independence, symmetry, a normal shape."""
+"""Checks on what the methods for replications assume: independence, and a normal shape."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -9,6 +9,7 @@ from scipy import special
 from simout.analysis.dependence import lag_one_correlation
 from simout.analysis.inputs import Array, standardise
 from simout.analysis.interval import NOTHING_VARIES
+from simout.analysis.skew import chance_skewness
 from simout.analysis.summaries import kurtosis, rounding, skewness, split_batches, without_rounding
 
 FALSE_ALARMS = 0.015  # the chance that independent samples are called dependent, in one call
@@ -60,21 +61,6 @@ def dependence(x: Array, risk: float = FALSE_ALARMS) -> float:
     return 0.0
 
 
-def skewness_matters(x: Array, *, caution: float = 1, among: int = 1) -> bool:
-    """Say whether the skewness g is both beyond chance and harmful (Cochran's rule, n < 25 g²).
-
-    A method that suffers more than the t interval asks for `caution` times as many values.
-    """
-    n = len(x)
-    by_chance = (4 + 3 * math.log(among)) * chance_skewness(n)
-    return n > 3 and bool(skewness(x) ** 2 > max(by_chance, n / (25 * caution)))
-
-
-def chance_skewness(n: int) -> float:
-    """Return the variance of the skewness of n normal values."""
-    return 6 * n * (n - 1) / ((n - 2) * (n + 1) * (n + 3)) if n > 2 else 0.0
-
-
 def looks_normal(x: Array) -> bool:
     """Say whether the tails are about as light and as even as those of normal values."""
     if (n := len(x)) < 4:
@@ -86,13 +72,18 @@ def looks_normal(x: Array) -> bool:
 
 
 def variances_differ(samples: Collection[Array]) -> bool:
-    """Say whether Bartlett's (1937) test finds equal samples' variances unequal."""
+    """Say whether pooling the variances of equal samples understates the error of some pair.
+
+    The difference between the variances must be significant too, by Bartlett's (1937) test.
+    """
     k, df = len(samples), len(next(iter(samples))) - 1
     parts = [standardise(x) for x in samples]
     spreads = np.array([scale * z.std() for z, _, scale in parts])
     if not spreads.all():
         return bool(spreads.any())
     variances = (spreads / spreads.max()) ** 2
+    if np.sort(variances)[-2:].mean() < 1.75 * variances.mean():
+        return False
     statistic = k * df * (np.log(variances.mean()) - np.log(variances).mean())
     return bool(special.chdtrc(k - 1, statistic / (1 + (k + 1) / (3 * k * df))) < 0.02)
 

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.assumptions import chance_skewness, dependence_doubts, first, sample_doubts
+from simout.analysis.assumptions import dependence_doubts, first, sample_doubts
 from simout.analysis.inputs import Array, as_sample, check_probability, standardise
 from simout.analysis.interval import NOTHING_VARIES, Interval, t_quantile
 from simout.analysis.means import interval_of_sample
-from simout.analysis.summaries import skewness, standard_error, without_rounding
+from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed
+from simout.analysis.summaries import rounding, standard_error, without_rounding
 
 SAME_DIFFERENCE = (
-    "Nothing varies: the difference is the same in every replication, so the interval has zero "
-    "width. An event that parts the systems may not have happened yet."
+    "Nothing varies: the difference is the same in every replication, so the confidence interval "
+    "has zero width. If a rare event would change the difference, make more replications."
 )
 ONE_IS_CONSTANT = (
     "Nothing varies in one of the samples, so it is taken as exact. If it counts a rare event, "
@@ -25,19 +26,20 @@ ONE_IS_CONSTANT = (
 
 
 class Summary(NamedTuple):
-    """What comparing a sample with many others takes, worked out once."""
+    """What comparing a sample with many others takes, or arrays of that for several samples."""
 
-    mean: float
-    error: float
-    n: int
-    skewness: float
+    mean: Any
+    error: Any
+    n: Any
+    skewness: Any
     doubts: tuple[str, ...]
 
 
 def summarise(x: Array, *, among: int) -> Summary:
     """Return the summary of a sample, one of `among` that share the false alarms."""
     error, doubts = standard_error(without_rounding(x)), first(sample_doubts(x, among=among))
-    return Summary(float(standardise(x)[1]), float(error), len(x), float(skewness(x)), doubts)
+    mean, skew = float(standardise(x)[1]), float(likely_skewness(x))
+    return Summary(mean, float(error), len(x), skew, doubts)
 
 
 def paired_interval(
@@ -71,7 +73,8 @@ def differences(a: Array, b: Array) -> Array:
             f"a has {len(a)} values and b has {len(b)}, so they cannot be paired; "
             "use welch_interval for independent runs."
         )
-    return without_rounding(a - b, a, b)
+    gaps = without_rounding(a - b, a, b)
+    return np.where(np.abs(gaps) <= rounding(a, b), 0.0, gaps)
 
 
 def welch_interval(a: ArrayLike, b: ArrayLike, *, confidence: float = 0.95) -> Interval:
@@ -103,14 +106,12 @@ def welch_of_summaries(a: Summary, b: Summary, confidence: float) -> Interval:
     )
 
 
-def welch_error(a: Summary, b: Summary) -> tuple[float, float]:
+def welch_error(a: Summary, b: Summary) -> tuple[Any, Any]:
     """Return the standard error of the difference of means, and its degrees of freedom."""
-    errors = a.error, b.error
-    error = math.hypot(*errors)
-    if error == 0:
-        return 0.0, math.inf
-    share_a, share_b = ((part / error) ** 2 for part in errors)
-    return error, 1 / (share_a**2 / (a.n - 1) + share_b**2 / (b.n - 1))
+    error = np.hypot(a.error, b.error)
+    share_a, share_b = ((x.error / np.where(error > 0, error, 1)) ** 2 for x in (a, b))
+    with np.errstate(divide="ignore"):  # two constants have infinite degrees of freedom
+        return error, 1 / (share_a**2 / (a.n - 1) + share_b**2 / (b.n - 1))
 
 
 def welch_doubts(a: Summary, b: Summary) -> Iterator[str]:
@@ -119,20 +120,20 @@ def welch_doubts(a: Summary, b: Summary) -> Iterator[str]:
         yield ONE_IS_CONSTANT if a.error or b.error else NOTHING_VARIES
         return
     yield from a.doubts + b.doubts
-    # The skewness of the difference of means, in which equal skews cancel.
-    weights = [(x.error / math.hypot(a.error, b.error)) ** 3 / math.sqrt(x.n) for x in (a, b)]
-    skew = weights[0] * a.skewness - weights[1] * b.skewness
-    chance = weights[0] ** 2 * chance_skewness(a.n) + weights[1] ** 2 * chance_skewness(b.n)
-    # A few rare values give a poor measure of skewness, so then no cancelling is relied on.
-    rare = any(
-        abs(w * x.skewness) > 0.25 and x.skewness**2 > 9 * chance_skewness(x.n)
-        for w, x in zip(weights, (a, b), strict=True)
-    )
-    if rare or skew**2 > max(5 * chance, 1 / 25):
-        yield (
-            f"The samples are skewed ({a.skewness:.1f} and {b.skewness:.1f}), so this interval may "
-            "cover less often than it says: make more replications."
-        )
+    if too_skewed(skewness_of_difference(a, b), n := min(a.n, b.n)):
+        yield skewness_warning("The difference between the two means is", n)
+
+
+def skewness_of_difference(a: Summary, b: Summary) -> float:
+    """Return the size of the skewness of a - b. It comes from the sample with the larger error.
+
+    Equal skews cancel. In theory both weights are cubed, but one large value makes the errors of
+    two similar systems look very different, so the smaller weight is left as it is.
+    """
+    a, b = sorted((a, b), key=lambda x: -x.error)
+    error = math.hypot(a.error, b.error) or 1
+    cancelled = b.error / error * b.skewness * (a.skewness * b.skewness > 0)
+    return max((a.error / error) ** 3 * abs(a.skewness) - abs(cancelled), 0)
 
 
 def _opposed(a: Array, b: Array) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.assumptions import first, sample_doubts, skewness_matters
+from simout.analysis.assumptions import first, sample_doubts
 from simout.analysis.inputs import (
     Array,
     as_array,
@@ -17,10 +17,11 @@ from simout.analysis.inputs import (
     standardise,
 )
 from simout.analysis.interval import Interval, t_quantile
+from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed, willink_transform
 from simout.analysis.summaries import skewness, standard_error
 
 METHODS = ("t", "normal", "willink", "bootstrap-t")
-_OR_WILLINK = ", or use method='willink'"
+_REMEDY = "Make more replications, or use simout.analyze, which corrects for skewness."
 _RESAMPLES = 1999
 _BLOCK = 500_000  # numbers held at once while bootstrapping
 
@@ -42,9 +43,18 @@ def mean_interval(
 
 
 def interval_of_sample(
-    sample: Array, confidence: float, method: str = "t", seed: int = 0, *, among: int = 1
+    sample: Array,
+    confidence: float,
+    method: str = "t",
+    seed: int = 0,
+    *,
+    among: int = 1,
+    together: int = 1,
 ) -> Interval:
-    """Return `mean_interval` of a checked sample, one of `among` that share the false alarms."""
+    """Return `mean_interval` of a checked sample, one of `among` that share the false alarms.
+
+    `together` is the number of intervals that must all hold.
+    """
     mean, below, above = mean_arms(sample, confidence=confidence, method=method, seed=seed)
     if method == "bootstrap-t" and not np.isfinite(below + above):
         raise ValueError(
@@ -58,7 +68,7 @@ def interval_of_sample(
         confidence=confidence,
         n=len(sample),
         method=method,
-        warnings=first(_doubts(sample, method, confidence, among)),
+        warnings=first(_doubts(sample, method, confidence, among, together)),
     )
 
 
@@ -90,18 +100,12 @@ def mean_arms(
     t = t_quantile(confidence, math.inf if method == "normal" else n - 1)
     if method == "willink":
         a = skewness(z) / (6 * math.sqrt(n))
-        below, above = _willink_transform(t, a), -_willink_transform(-t, a)
+        below, above = willink_transform(t, a), -willink_transform(-t, a)
     elif method == "bootstrap-t":
         below, above = _bootstrap_multipliers(z, confidence, check_count(seed, "seed", minimum=0))
     else:
         below = above = t
     return mean, below * error, above * error
-
-
-def _willink_transform(r: float, a: Array) -> Array:
-    """Return G(r) = (cbrt(1 + 6a(r - a)) - 1) / (2a), rearranged to hold at a = 0 too."""
-    root = np.cbrt(1 + 6 * a * (r - a))
-    return 3 * (r - a) / (root**2 + root + 1)
 
 
 def _bootstrap_multipliers(z: Array, confidence: float, seed: int) -> tuple[Array, Array]:
@@ -130,14 +134,12 @@ def _pivots(rows: Array, resamples: int, seed: int) -> Array:
     return np.hstack(pivots)
 
 
-def _doubts(x: Array, method: str, confidence: float, among: int) -> Iterator[str]:
+def _doubts(x: Array, method: str, confidence: float, among: int, together: int) -> Iterator[str]:
     yield from sample_doubts(x, among=among)
-    n, skew = len(x), float(skewness(x))
-    if skewness_matters(x) and (method in ("t", "normal") or n < 8 * skew**2):
-        yield (
-            f"The values are skewed ({skew:.1f}), so this interval may cover less often than it "
-            f"says: make more replications{_OR_WILLINK * (method in ('t', 'normal'))}."
-        )
+    n, skew = len(x), likely_skewness(x)
+    # Willink's interval and the bootstrap withstand about half as much skewness again.
+    if too_skewed(skew if method in ("t", "normal") else skew / 1.5, n, together):
+        yield skewness_warning("The distribution of the values is", n, _REMEDY)
     # The normal interval is a t interval with less confidence: here, a fifth more risk.
     cautious = t_quantile(1 - 1.2 * (1 - confidence), n - 1)
     if method == "normal" and cautious > t_quantile(confidence, math.inf):

@@ -18,6 +18,7 @@ from simout.analysis.inputs import (
 )
 from simout.analysis.interval import t_quantile
 from simout.analysis.simultaneous import named_samples
+from simout.analysis.skew import upper_multiplier
 from simout.analysis.summaries import rounding, standard_error
 
 Target = float | Mapping[Any, float] | None
@@ -55,7 +56,7 @@ def replications_needed(
                 "needs. If it counts a rare event, none has happened yet: make a larger pilot.",
                 stacklevel=2,
             )
-        needs.append(_smallest_n(samples[name], allowed, confidence))
+        needs.append(smallest_n(samples[name], allowed, confidence))
     return max(needs)
 
 
@@ -99,11 +100,13 @@ def _samples(pilot: Any) -> dict[Any, Array]:
     return {"pilot": as_sample(pilot, "pilot")}
 
 
-def _smallest_n(x: Array, allowed: float, confidence: float) -> int:
+def smallest_n(x: Array, allowed: float, confidence: float, skew: float = 0) -> int:
+    """Return the n at which both confidence limits are within `allowed` of the mean."""
     sd = float(standard_error(x)) * math.sqrt(len(x))
 
     def enough(n: int) -> bool:
-        return bool(t_quantile(confidence, n - 1) * sd / math.sqrt(n) <= allowed)
+        multiplier = upper_multiplier(t_quantile(confidence, n - 1), abs(skew), float(n))
+        return bool(multiplier * sd / math.sqrt(n) <= allowed)
 
     if not enough(_MOST):
         raise ValueError(f"A half-width of {allowed:g} is out of any study's reach; relax it.")

@@ -1,13 +1,13 @@
 """Where the next replication will fall, which is another question than where the mean lies."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from simout.analysis.assumptions import first, looks_normal, sample_doubts
-from simout.analysis.inputs import Array, as_sample, check_choice, check_probability, standardise
+from simout.analysis.assumptions import first, sample_doubts
+from simout.analysis.inputs import as_sample, check_choice, check_probability, standardise
 from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.summaries import standard_error
 
@@ -25,10 +25,17 @@ def prediction_interval(x: ArrayLike, *, confidence: float = 0.95, method: str =
     """
     check_choice(method, "method", ("t", "order-statistics"))
     sample, tail = as_sample(x), (1 - check_probability(confidence)) / 2
-    n, notes = len(sample), first(_doubts(sample, method))
+    n, notes = len(sample), first(sample_doubts(sample))
     if method == "t":
         mean = float(standardise(sample)[1])
         half = t_quantile(confidence, n - 1) * standard_error(sample) * math.sqrt(n + 1)
+        outside = int(np.sum(np.abs(sample - mean) > half))
+        if not notes and half and special.bdtrc(outside - 1, n, 3 * tail) < 0.05:
+            notes = (
+                f"{outside:,} of the {n:,} values lie outside this prediction interval, which is "
+                "too many for the normal distribution that it assumes. Use "
+                "method='order-statistics'.",
+            )
         return Interval.around(
             mean, half, half, confidence=confidence, n=n, method="prediction, t", warnings=notes
         )
@@ -40,9 +47,3 @@ def prediction_interval(x: ArrayLike, *, confidence: float = 0.95, method: str =
     low, median, high = map(float, np.sort(sample)[[j - 1, (n - 1) // 2, n - j]])
     name = "prediction, order statistics"
     return Interval(median, low, high, (high - low) / 2, confidence, n, name, notes)
-
-
-def _doubts(x: Array, method: str) -> Iterator[str]:
-    yield from sample_doubts(x)
-    if method == "t" and not looks_normal(x):
-        yield "The values do not look normal, as this needs: use method='order-statistics'."

@@ -30,13 +30,7 @@ def proportion_interval(
     check_choice(method, "method", ("wilson", "exact"))
     test = scipy.stats.binomtest(successes, trials)
     low, high = map(float, test.proportion_ci(check_probability(confidence), method))
-    notes: tuple[str, ...] = ()
-    if method == "wilson" and 0 < (rarer := min(successes, trials - successes)) < _FEW:
-        notes = (
-            f"The rarer outcome happened only {rarer} time(s), so Wilson's interval may cover less "
-            "often than it says: use method='exact'.",
-        )
-    return Interval(test.statistic, low, high, (high - low) / 2, confidence, trials, method, notes)
+    return Interval(test.statistic, low, high, (high - low) / 2, confidence, trials, method)
 
 
 def is_event(x: Array) -> bool:
@@ -45,8 +39,8 @@ def is_event(x: Array) -> bool:
 
 
 def event_interval(x: Array, confidence: float, *, among: int = 1) -> Interval:
-    """Return Wilson's interval for 0/1 values, or the exact one where Wilson's is in doubt."""
-    interval = proportion_interval(int(x.sum()), len(x), confidence=confidence)
-    if interval.warnings:
-        interval = proportion_interval(int(x.sum()), len(x), confidence=confidence, method="exact")
+    """Return Wilson's interval for 0/1 values, or the exact one if an outcome is rare."""
+    count = int(x.sum())
+    method = "exact" if 0 < min(count, len(x) - count) < _FEW else "wilson"
+    interval = proportion_interval(count, len(x), confidence=confidence, method=method)
     return replace(interval, warnings=first(sample_doubts(x, among=among)) if np.ptp(x) else ())

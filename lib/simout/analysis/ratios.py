@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.assumptions import first, sample_doubts, skewness_matters
+from simout.analysis.assumptions import first, sample_doubts
 from simout.analysis.inputs import Array, as_sample, check_probability
 from simout.analysis.interval import Interval, t_quantile
-from simout.analysis.summaries import rounding, skewness, standard_error, without_rounding
+from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed
+from simout.analysis.summaries import rounding, standard_error, without_rounding
 
 
 def ratio_interval(totals: ArrayLike, counts: ArrayLike, *, confidence: float = 0.95) -> Interval:
@@ -60,11 +61,9 @@ def ratio_and_error(totals: Array, counts: Array) -> tuple[float, float]:
 
 def _doubts(misses: Array, counts: Array) -> Iterator[str]:
     yield from sample_doubts(misses)
-    if skewness_matters(misses):
-        yield (
-            f"The residuals are skewed ({skewness(misses):.1f}), so this interval may cover less "
-            "often than it says: make more replications."
-        )
+    weights = counts / counts.max()  # unequal counts are worth fewer replications
+    if too_skewed(likely_skewness(misses), weights.sum() ** 2 / (weights @ weights)):
+        yield skewness_warning("The residuals, totals - ratio * counts, are", len(misses))
     if standard_error(counts) > 0.3 * counts.mean():
         yield (
             "A few large counts carry most of the weight, so this interval may cover less often "

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simout.analysis.assumptions import dependence, first, skewness_matters
+from simout.analysis.assumptions import dependence, first
 from simout.analysis.batching import run_interval
 from simout.analysis.inputs import Array, as_sample, check_choice
 from simout.analysis.interval import Interval
 from simout.analysis.ratios import residuals
+from simout.analysis.skew import too_skewed
 from simout.analysis.summaries import rounding, skewness, standard_error
 
 _FEW_CYCLES = 100
@@ -64,10 +65,10 @@ def _doubts(misses: Array) -> Iterator[str]:
             f"Neighbouring cycles are correlated ({correlation:.2f}), so the run does not start "
             "afresh at these starts: choose others, or use steady_state_mean."
         )
-    if skewness_matters(misses, caution=0.7):
+    if too_skewed(1.4 * skewness(misses), n):  # a short run underestimates this skewness
         yield (
-            f"The run is too short: a few of its {n:,} cycles dominate (skewness "
-            f"{skewness(misses):.1f}), so this interval may cover less often than it says."
+            f"The run is too short: a few of its {n:,} cycles dominate the result, so the true "
+            "coverage is probably well below the stated confidence level. Make the run longer."
         )
 
 

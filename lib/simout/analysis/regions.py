@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simout.analysis.assumptions import first, sample_doubts, skewness_matters
+from simout.analysis.assumptions import first, sample_doubts
 from simout.analysis.inputs import Array, as_array, check_choice, check_count, check_probability
 from simout.analysis.run_length import plain_method_doubts
+from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed
 from simout.analysis.spectral import long_run_variance
-from simout.analysis.summaries import batch_averages, skewness
+from simout.analysis.summaries import batch_averages
 
 _VAR_LENGTH = 1000  # a longer run is averaged down to this many rows before the fit
 
@@ -98,11 +99,8 @@ def steady_state_region(
 def _doubts(table: Array) -> Iterator[str]:
     yield from sample_doubts(*table.T)
     for j, x in enumerate(table.T):
-        if skewness_matters(x, caution=2, among=table.shape[1]):
-            yield (
-                f"Column {j} is skewed ({skewness(x):.1f}), so this region may cover less often "
-                "than it says: make more replications."
-            )
+        if too_skewed(likely_skewness(x), len(x), together=table.shape[1]):
+            yield skewness_warning(f"The measure in column {j} is", len(x))
 
 
 def _hotelling(table: Array, confidence: float, method: str) -> Region:

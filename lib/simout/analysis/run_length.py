@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from simout.analysis.assumptions import dependence, skewness_matters
 from simout.analysis.dependence import autocorrelation, lag_one_correlation
 from simout.analysis.inputs import Array, standardise
 from simout.analysis.interval import t_quantile
@@ -73,23 +71,28 @@ def too_little(fine: Array, verdict: str = "The run is too short") -> Iterator[D
 def plain_method_doubts(run: Array, stretches: int, remedy: str) -> Iterator[str]:
     """Yield reasons to distrust a symmetric interval that takes `stretches` to be independent."""
     fine = fine_batches(run)
-    yield from (doubt.text for doubt in chain(unusable(run, fine), too_little(fine)))
-    correlation = lag_one_correlation(batch_averages(run, stretches))
-    if correlation > max(2 / math.sqrt(stretches), 0.05):
+    yield from (doubt.text for doubt in unusable(run, fine))
+    # These limits are looser than those of too_little, which must support a guarantee.
+    for batches, most in (len(fine), 0.55), (40, 0.35):
+        if (found := lag_one_correlation(batch_averages(fine, batches))) > most:
+            yield (
+                f"The run is too short for output that is so strongly autocorrelated. When it is "
+                f"divided into {batches} batches, their means have a lag-1 correlation of "
+                f"{found:.2f}. The confidence interval is probably too narrow, so make the run "
+                "longer."
+            )
+    found = lag_one_correlation(batch_averages(run, stretches))
+    if found > max(2 / math.sqrt(stretches), 0.05):
         yield (
-            f"Neighbouring batch means are correlated ({correlation:.2f}), so this interval is "
-            f"too narrow: {remedy}, or run longer."
+            f"The batch means are autocorrelated (lag-1 correlation {found:.2f}), so the "
+            f"confidence interval is too narrow. Either {remedy}, or make the run longer."
         )
-    if drift := dependence(batch_averages(fine, 40), 0.03):
+    # Rare peaks do more harm if they last long, which shows as correlation.
+    if abs(skew := skewness(fine)) * max(float(lag_one_correlation(fine)), 0.3) > 1.5:
         yield (
-            f"The run is too short for its memory (correlation {drift:.2f} among 40 batch means): "
-            "run longer. For a mean, steady_state_mean allows for this."
-        )
-    if skewness_matters(fine, caution=2):
-        yield (
-            f"The run is too short for a symmetric interval (skewness {skewness(fine):.1f} among "
-            f"{len(fine)} batch means): delete any warm-up and run longer. For a mean, "
-            "steady_state_mean allows for this."
+            f"A few short parts of the run dominate its mean ({len(fine)} batch means have a "
+            f"skewness of {skew:.1f}), so the true coverage may be well below the stated "
+            "confidence level. Delete the warm-up period if you have not, or make the run longer."
         )
 
 

@@ -1,6 +1,7 @@
 """Several intervals that must all hold at once."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
 from typing import Any
@@ -10,9 +11,10 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simout.analysis.assumptions import skewness_matters, variances_differ
+from simout.analysis.assumptions import variances_differ
 from simout.analysis.differences import (
     paired_of_samples,
+    skewness_of_difference,
     summarise,
     welch_error,
     welch_of_summaries,
@@ -28,10 +30,10 @@ from simout.analysis.inputs import (
 from simout.analysis.interval import Interval
 from simout.analysis.means import interval_of_sample
 from simout.analysis.quadrature import chi_square_nodes, normal_nodes
-from simout.analysis.summaries import standard_error
+from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed
+from simout.analysis.summaries import rounding, standard_error
 
 Samples = Mapping[Any, ArrayLike]
-_SKEWED = "The values are skewed, so the best may be ruled out too often: make more replications."
 
 
 def bonferroni_intervals(
@@ -55,8 +57,9 @@ def bonferroni_intervals(
         raise ValueError(f"shares names {list(shares)}; give one for each of {list(samples)}.")
     total = sum(check_positive(share, f"shares[{name!r}]") for name, share in shares.items())
     risk = (1 - check_probability(confidence)) / total
+    k = len(samples)
     return {
-        name: interval_of_sample(x, 1 - risk * shares[name], method, among=len(samples))
+        name: interval_of_sample(x, 1 - risk * shares[name], method, among=k, together=k)
         for name, x in samples.items()
     }
 
@@ -111,19 +114,30 @@ def compare_with_best(
     sign = 1 if check_choice(best, "best", ("min", "max")) == "max" else -1
     means = np.array([sign * x.mean() for x in samples.values()])
     margin = one_sided_margins(list(samples.values()), paired, confidence, method)
-    lead, others = means[:, None] - means, ~np.eye(len(means), dtype=bool)
-    upper = np.maximum(np.min(lead + margin, axis=1, where=others, initial=np.inf), 0)
-    rivals = others & ((upper > 0) | (means == means.max()))
-    lower = np.min(lead - margin, axis=1, where=rivals, initial=0)
-    estimate = np.min(lead, axis=1, where=others, initial=np.inf)
     doubts = _doubts_of_the_race(list(samples.values()), means, paired, method)
+    found = against_the_best(samples, sign, margin, confidence)
+    return {name: replace(found[name], warnings=doubts[i]) for i, name in enumerate(samples)}
+
+
+def against_the_best(
+    samples: Mapping[Any, Array], sign: int, margin: Array, confidence: float
+) -> dict[Any, Interval]:
+    """Return Hsu's intervals. Mean i minus mean j, times `sign`, may be `margin[i, j]` too low."""
+    means = np.array([sign * x.mean() for x in samples.values()])
+    lead, others = means[:, None] - means, ~np.eye(len(means), dtype=bool)
+    lead[np.abs(lead) <= rounding(*samples.values())] = 0
+    # Two systems that always give the same result may both be best, so neither limits the other.
+    differ = (lead != 0) | (margin > rounding(*samples.values()))
+    upper = np.min(lead + margin, axis=1, where=differ, initial=np.inf)
+    upper = np.where(differ.any(axis=1), np.maximum(upper, 0), 0)
+    estimate = np.min(lead, axis=1, where=others, initial=np.inf)
+    rivals = others & ((upper > 0) | (estimate >= 0))
+    lower = np.min(lead - margin.T, axis=1, where=rivals & differ, initial=0)
     intervals = {}
     for i, (name, x) in enumerate(samples.items()):
         low, high = sorted(float(sign * end) + 0.0 for end in (lower[i], upper[i]))
-        centre, half = float(sign * estimate[i]), (high - low) / 2
-        intervals[name] = Interval(
-            centre, low, high, half, confidence, len(x), "with the best", doubts[i]
-        )
+        centre, half = float(sign * estimate[i]) + 0.0, (high - low) / 2
+        intervals[name] = Interval(centre, low, high, half, confidence, len(x), "with the best")
     return intervals
 
 
@@ -202,8 +216,11 @@ def _doubts_of_the_race(
     found = _differences(dict(enumerate(samples)), pairs, paired, 0.95)
     doubts = []
     for i, j in pairs:
+        a, b, n = samples[i], samples[j], min(len(samples[i]), len(samples[j]))
+        each = (summarise(x, among=1) for x in (a, b))
+        skew = likely_skewness(a - b) if paired else skewness_of_difference(*each)
         # The margins are one-sided, so the two tails' errors do not cancel as in a t interval.
-        parts = [samples[i] - samples[j]] if paired else [samples[i], samples[j]]
-        skewed = any(skewness_matters(x, caution=4, among=3 * len(samples)) for x in parts)
-        doubts.append(found[i, j].warnings or (_SKEWED,) * skewed)
+        skewed = too_skewed(skew, n / 2, together=len(samples) - 1)
+        warning = skewness_warning("The difference from the best of the other systems is", n)
+        doubts.append(found[i, j].warnings or (warning,) * skewed)
     return doubts

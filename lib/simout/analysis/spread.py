@@ -10,6 +10,7 @@ from scipy import special
 from simout.analysis.assumptions import first, looks_normal, sample_doubts
 from simout.analysis.inputs import Array, as_sample, check_choice, check_probability, standardise
 from simout.analysis.interval import Interval, t_quantile
+from simout.analysis.skew import likely_skewness, skewness_warning
 from simout.analysis.summaries import kurtosis
 
 
@@ -47,10 +48,13 @@ def sd_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "chi-sq
 
 def _doubts(x: Array, method: str) -> Iterator[str]:
     yield from sample_doubts(x)
-    if method == "chi-square" and not looks_normal(x):
-        yield "The values do not look normal, as this needs: use method='bonett'."
-    if method == "bonett" and not looks_normal(x) and len(x) < 200 * (kurtosis(x) - 3):
+    normal = looks_normal(x) and abs(likely_skewness(x)) < 1.4
+    if method == "chi-square" and not normal:
         yield (
-            f"The tails are heavy (kurtosis {kurtosis(x):.1f}), so this interval may cover less "
-            "often than it says: make more replications."
+            "The chi-square interval is valid only for normally distributed values, and these do "
+            "not appear to be normal. Use method='bonett'."
         )
+    # A small sample understates the excess kurtosis, which is 1.5 skewness² for gamma values.
+    tails = max(kurtosis(x) - 3, 1.5 * float(likely_skewness(x)) ** 2)
+    if method == "bonett" and not normal and len(x) < 12 * tails:
+        yield skewness_warning("The distribution is too heavy-tailed or", len(x))

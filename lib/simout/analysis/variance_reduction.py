@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.assumptions import first, sample_doubts, skewness_matters
+from simout.analysis.assumptions import first, sample_doubts
 from simout.analysis.inputs import Array, as_array, as_sample, check_probability, standardise
 from simout.analysis.interval import Interval, t_quantile
 from simout.analysis.means import mean_interval
+from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed
 from simout.analysis.summaries import rounding, skewness, standard_error, without_rounding
 
 # Replications. The bias from fitting a line falls like 1 / n, and a skewed control adds to it.
@@ -94,11 +95,8 @@ def _doubts(y: Array, residuals: Array, controls: Array, luck: Array) -> Iterato
             "y follows a curve in a control, not a line, so this interval may cover less often "
             "than it says: make more replications."
         )
-    if skewness_matters(residuals):
-        yield (
-            f"The residuals are skewed ({skewness(residuals):.1f}), so this interval may cover "
-            "less often than it says: make more replications."
-        )
+    if too_skewed(likely_skewness(residuals), n):
+        yield skewness_warning("The residuals of the regression are", n)
 
 
 def _bends(residuals: Array, control: Array) -> bool:

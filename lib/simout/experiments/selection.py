@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simout.analysis.assumptions import LONG_SILENCE, looks_normal, skewness_matters
+from simout.analysis.assumptions import LONG_SILENCE, looks_normal
 from simout.analysis.differences import differences
 from simout.analysis.inputs import Array, check_choice, check_count, check_positive, standardise
 from simout.analysis.selection import (
@@ -19,6 +19,7 @@ from simout.analysis.selection import (
     rinott_constant,
     subset,
 )
+from simout.analysis.skew import likely_skewness, too_skewed
 from simout.analysis.summaries import standard_error, without_rounding
 from simout.experiments.replications import (
     Model,
@@ -202,7 +203,7 @@ def _not_normal(samples: Mapping[Any, Array], leader: Any, first_stage: int) -> 
         n = min(len(x), len(samples[leader]))
         gaps = differences(x[:n], samples[leader][:n])
         close = name != leader and abs(gaps.mean()) < 6 * standard_error(gaps)
-        skewed = skewness_matters(gaps, among=3 * len(samples))
+        skewed = too_skewed(likely_skewness(gaps), n)
         if close and (
             skewed or any(_underrated(y, first_stage) for y in (gaps, x, samples[leader]))
         ):

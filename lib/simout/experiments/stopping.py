@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simout.analysis.assumptions import KNOWN_RUNS, LONG_SILENCE
-from simout.analysis.inputs import Array, as_sample, check_count, check_probability
+from simout.analysis.assumptions import KNOWN_RUNS, LONG_SILENCE, first, sample_doubts
+from simout.analysis.corrected import METHODS, corrected_interval, too_few, within_limits
+from simout.analysis.inputs import Array, as_sample, check_choice, check_count, check_probability
 from simout.analysis.interval import Interval
 from simout.analysis.means import interval_of_sample
 from simout.analysis.precision import Target, allowed_half_widths, check_one_target
@@ -29,6 +30,11 @@ from simout.experiments.streams import Seed, StreamBlock
 
 _ONLY = "result"
 _FEWEST_TO_STOP = 30
+_RESTARTED = (
+    "the function returned the same observations twice, so it starts again from the same seed "
+    "each time that it is called. It must continue one run. Create the random number generator "
+    "and the state of the system once, outside the function, and keep them between calls."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,6 +69,7 @@ def replicate_until(
     absolute: Target = None,
     relative: Target = None,
     confidence: float = 0.95,
+    method: str = "auto",
     minimum: int = 30,
     budget: int = 10_000,
     seed: Seed = 1,
@@ -71,15 +78,20 @@ def replicate_until(
 ) -> Stopped:
     """Make `minimum` replications, then a tenth more at a time until the interval is narrow.
 
-    The targets are those of `replications_needed` (Law and Kelton slides, 9.4.1). A measure of 0s
-    and 1s gets an interval for a proportion. No event yet is not precision: a measure that has
-    never changed holds the run up for 300 replications, and for good if nothing else varies.
+    The targets are those of `replications_needed` (Law and Kelton slides, 9.4.1), and both
+    confidence limits must meet them. Skewed output gets the same corrected interval as in
+    `analyze`, unless `method="t"` asks for the textbook procedure. A measure of 0s and 1s gets an
+    interval for a proportion.
+
+    A measure that has changed fewer than three times may count a rare event, so the procedure
+    then makes at least 300 replications. If no measure ever varies, it uses the whole budget.
 
     >>> replicate_until(lambda streams: streams["x"].normal(), absolute=0.2).met
     True
     """
     check_one_target(absolute, relative)
     check_probability(confidence)
+    check_choice(method, "method", METHODS)
     minimum = check_count(minimum, "minimum", minimum=2)
     budget = check_count(budget, "budget", minimum=minimum)
     results, done, n = None, 0, minimum
@@ -90,10 +102,13 @@ def replicate_until(
                 results if isinstance(results, dict) else {_ONLY: results}, minimum=1
             )
             allowed = allowed_half_widths(samples, absolute, relative)
-            intervals = {k: _interval(x, confidence, len(samples)) for k, x in samples.items()}
+            intervals = {
+                k: _interval(x, confidence, method, len(samples)) for k, x in samples.items()
+            }
             silent = [k for k in allowed if np.ptp(samples[k]) <= rounding(samples[k])]
             met = all(_longer_arm(intervals[k]) <= allowed[k] for k in allowed)
-            met = met and (not silent or (n >= LONG_SILENCE and len(silent) < len(allowed)))
+            rare = silent or (method == "auto" and any(_is_rare(samples[k]) for k in allowed))
+            met = met and (not rare or (n >= LONG_SILENCE and len(silent) < len(allowed)))
             done, n = n, n if met else min(n + max(n // 10, 1), budget)
     notes = [] if met else [_out_of_budget(budget)]
     notes += [
@@ -108,9 +123,19 @@ def replicate_until(
     return Stopped(intervals, done, met, results, tuple(notes))
 
 
-def _interval(x: Array, confidence: float, among: int) -> Interval:
-    method = event_interval if is_event(x) else interval_of_sample
-    return method(x, confidence, among=KNOWN_RUNS * among)
+def _interval(x: Array, confidence: float, method: str, measures: int) -> Interval:
+    among = KNOWN_RUNS * measures
+    if is_event(x):
+        return event_interval(x, confidence, among=among)
+    if method == "t":
+        return interval_of_sample(x, confidence, among=among)
+    notes = first(sample_doubts(x, among=among)) or first(too_few(x))
+    return replace(within_limits(corrected_interval(x, confidence), x), warnings=notes)
+
+
+def _is_rare(x: Array) -> bool:
+    """Say whether only one or two values differ. An interval for a proportion allows for that."""
+    return not is_event(x) and any(too_few(x))
 
 
 def _longer_arm(interval: Interval) -> float:
@@ -130,8 +155,9 @@ def extend_until(
 ) -> Stopped:
     """Lengthen one run until its interval is reliable and narrow.
 
-    `more(k)` returns the run's next k observations. The half-width must reach `absolute`, or
-    `relative` times the estimate. `estimator(y, confidence=)`, such as `batch_means`, replaces
+    `more(k)` returns the run's next k observations, so it must remember the state of the system
+    and of the random numbers between calls. The half-width must reach `absolute`, or `relative`
+    times the estimate. `estimator(y, confidence=)`, such as `batch_means`, replaces
     `steady_state_mean`; its interval counts as reliable when it carries no warning.
 
     >>> extend_until(np.random.default_rng(0).standard_exponential, relative=0.02).met
@@ -144,7 +170,12 @@ def extend_until(
     run, n = np.empty(0), minimum
     with progress_bar(None, progress, "observations") as bar:
         while len(run) < n:
-            run = _extended(run, more, n - len(run))
+            # A function that starts again repeats itself when it is asked for equal amounts. So a
+            # first extension that is shorter than the run is requested in two equal parts.
+            if len(run) == minimum and (half := (n - minimum) // 2) and n < 2 * minimum:
+                run = _extended(_extended(run, more, half), more, half)
+            if len(run) < n:
+                run = _extended(run, more, n - len(run))
             bar.update(n - bar.n)
             if estimator is None:
                 interval = steady_state_mean(run, confidence=confidence).interval
@@ -163,11 +194,19 @@ def _extended(run: Array, more: Callable[[int], ArrayLike], count: int) -> Array
         extra = as_sample(more(count), f"more({count})", minimum=0)
         if len(extra) != count:
             raise ValueError(f"more({count}) gave {len(extra)} observations; give just that many.")
+        if _repeats(run, extra):
+            raise ValueError(_RESTARTED)
     except KeyboardInterrupt:
         raise ReplicationInterrupted(f"Interrupted. {kept}", run) from None
     except Exception as error:
         raise ReplicationError(f"The run failed: {error} {kept}", finished=run) from error
     return np.concatenate([run, extra])
+
+
+def _repeats(run: Array, extra: Array) -> bool:
+    """Say whether new observations copy the start of the run, or the stretch just before them."""
+    varied = int(np.count_nonzero(np.diff(extra))) >= 6  # a quiet stretch can recur by chance
+    return varied and any(np.array_equal(extra, x) for x in (run[: len(extra)], run[-len(extra) :]))
 
 
 def _out_of_budget(budget: int) -> str:
