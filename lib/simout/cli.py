@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from simout.course.locations import find_chapters, find_notebooks
-from simout.files.options import DESIGNS, WIDE, Options
+from simout.files.options import DESIGNS, METHODS, WIDE, Options
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -99,14 +99,15 @@ def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="text, xlsx, JSON or Parquet, also as .gz or .zip; - is standard input",
     )
+    sub.add_argument("--all", action="store_true", help="print every result, not a summary")
     sub.add_argument("--json", action="store_true", help="print JSON in place of the table")
-    sub.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    sub.add_argument("--report", type=Path, metavar="FILE.html", help="also write a report")
 
     add = sub.add_argument_group("the design (guessed unless given)").add_argument
     add("--explain", action="store_true", help="print each column's role, and the evidence")
     add("--column", action="append", metavar="C", help="a measure; may be repeated")
     add("--replication", metavar="C", help="the column that numbers the runs, file, or none")
-    add("--time", metavar="C", help="weight each state by how long it held on this clock")
+    add("--time", metavar="C", help="the clock, for --warmup and for weighting states by time")
     add("--by", action="append", metavar="C", help="a factor; may be repeated; none: no others")
     add("--design", choices=DESIGNS, help="what the rows are")
     add("--wide", choices=WIDE, help="each row or column is a whole run; each column a scenario")
@@ -119,6 +120,7 @@ def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
 
     add = sub.add_argument_group("what to estimate").add_argument
     add("--confidence", type=float, metavar="P", help="default: 0.95")
+    add("--method", choices=METHODS, help="auto corrects for skewness; t is the textbook interval")
     add("--warmup", type=_warmup, metavar="N", help="observations (or time) to delete, or auto")
     add("--end", type=float, metavar="T", help="with --time: when the runs end")
     add("--quantile", type=float, action="append", metavar="Q", help="also this quantile")

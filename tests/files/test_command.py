@@ -80,6 +80,11 @@ def test_a_report_replaces_only_a_report(tmp_path, capsys):
         (["nowhere.csv"], "Cannot read"),
         (["--column", "cost"], "there is no 'cost'"),
         (["--confidence", "95"], "write 0.95"),
+        (["--report", "out.DOCX"], "Name it out.html"),
+        (
+            ["--method", "t", "--design", "single-run", "--replication", "none"],
+            "leave out --method",
+        ),
         (["--warmup", "5"], "no warm-up to delete"),
         (["--control", "7 tellers"], "Choose from"),
         (["--wide", "rows", "--column", "delay"], "there is no 'delay'"),

@@ -171,8 +171,7 @@ def test_a_warmup_is_suggested_and_deleted_on_request():
     untouched, automatic = (analyze(table, warmup=w).results[0] for w in (None, "auto"))
     cut = simout.steady_state_mean(runs).warmup
     assert (
-        untouched.estimate == pytest.approx(runs.mean())
-        and f"--warmup {cut}" in untouched.warnings[0]
+        untouched.estimate == pytest.approx(runs.mean()) and f"--warmup {cut}" in untouched.notes[0]
     )
     assert automatic.estimate == pytest.approx(runs[:, cut:].mean())
     with pytest.raises(ValueError, match="leaves nothing"):
@@ -182,7 +181,7 @@ def test_a_warmup_is_suggested_and_deleted_on_request():
 def test_replications_get_skew_correction_planning_probabilities_and_quantiles():
     x = np.random.default_rng(1).lognormal(size=60)
     mean, share, median, extreme = analyze(x, absolute=0.1, exceeds=1, quantile=[0.5, 0.99]).results
-    assert mean.interval.high == simout.mean_interval(x, method="willink").high
+    assert mean.interval.high == pytest.approx(simout.mean_interval(x, method="willink").high)
     assert mean.replications_needed == simout.replications_needed(x, absolute=0.1)
     assert share.interval == simout.proportion_interval(int(np.sum(x > 1)), 60)
     assert median.interval == simout.quantile_interval(x, 0.5)

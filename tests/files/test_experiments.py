@@ -373,9 +373,9 @@ def test_between_counts_the_unfinished_and_refuses_what_it_cannot_do():
 
 @pytest.mark.parametrize("best", ["min", "max"])
 @pytest.mark.parametrize("paired", [False, True])
-def test_best_is_compare_with_best(best, paired):
+def test_the_textbook_best_is_compare_with_best(best, paired):
     table = factorial(sd=0.5)
-    analysis = analyze(table.sample(frac=1, random_state=1), best=best, paired=paired)
+    analysis = analyze(table.sample(frac=1, random_state=1), best=best, paired=paired, method="t")
     samples = {f"clerks={c}, rate={r}": t.wait for (c, r), t in table.groupby(["clerks", "rate"])}
     expected = simout.compare_with_best(samples, best=best, paired=paired)
     assert len(analysis.best) == 6 and not analysis.comparisons

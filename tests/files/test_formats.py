@@ -118,7 +118,13 @@ def test_broken_files_are_explained(read, content, message):
 def test_nothing_is_dropped_in_silence(read):
     analysis = read("Title / run,x,y / 1,2, / 2,n/a, / 3,4, / ,9, / Total,15,")
     assert (analysis.results[0].n, analysis.results[0].missing) == (2, 1)
-    for text in "1 missing", "line 6", "line 7", "Skipped 1 line", "'y' of output.csv is empty":
+    for text in (
+        "1 of the 3 values",
+        "line 6",
+        "line 7",
+        "Skipped 1 line",
+        "'y' of output.csv is empty",
+    ):
         assert text in str(analysis)
 
 

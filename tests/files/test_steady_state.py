@@ -29,8 +29,8 @@ def test_a_quantile_pools_the_runs():
 @pytest.mark.parametrize("name", ["exponential", "tied", "AR(1) 0.9", "one run's delays"])
 @pytest.mark.parametrize("shape", [(200, 10), (20, 2000)])
 def test_a_pooled_quantile_covers(name, shape):
-    warned, misled = tried.outcomes(tried.pooled_quantile, OUTPUTS[name], shape, 60)
-    assert_rate(~misled, 0.95, or_more=True)
+    warned, right = tried.outcomes(tried.pooled_quantile, OUTPUTS[name], shape, 60)
+    assert_rate(warned | right, 0.95, or_more=True)
     assert warned.mean() < 0.9
 
 
@@ -55,26 +55,28 @@ def rising(n, seed=1):
 def test_a_warmup_that_is_too_short_is_doubted(warmup):
     for index in range(3):
         found = result(rising(300), index, warmup=warmup, exceeds=9, quantile=0.5)
-        assert not found.reliable and "warm-up is too short" in found.warnings[0]
+        assert not found.reliable and "period is too short" in found.warnings[0]
 
 
 def test_a_warmup_that_is_long_enough_is_not():
     found = [result(rising(3000, seed), warmup=600) for seed in range(40)]
-    assert sum("warm-up is too short" in str(f.warnings) for f in found) <= 2
+    assert sum("period is too short" in str(f.warnings) for f in found) <= 2
     assert_rate([f.reliable and 10 in f.interval for f in found], 0.9, or_more=True)
     assert "--warmup auto" in result(rising(3000), warmup=10).warnings[0]
 
 
-@pytest.mark.parametrize("warmup", [None, 0])
-def test_with_nothing_deleted_a_transient_is_pointed_out(warmup):
-    assert "start differs" in result(rising(300), warmup=warmup).warnings[0]
+def test_a_transient_is_pointed_out_unless_the_simulation_is_said_to_be_terminating():
+    unsaid, terminating = (result(rising(300), warmup=warmup) for warmup in (None, 0))
+    assert unsaid.reliable and not unsaid.warnings and "differs from the rest" in unsaid.notes[0]
+    assert terminating.interval == unsaid.interval and terminating.suggested_warmup is None
+    assert "warm" not in str(analyze(table_of(rising(300)), warmup=0))
 
 
-def test_steady_runs_seldom_get_that_warning():
+def test_steady_runs_seldom_get_that_note():
     rng = np.random.default_rng(1)
     for name, runs in ("exponential", 2), ("AR(1) 0.9", 10), ("rare", 30):
         tables = ([OUTPUTS[name].draw(rng, 300) for _ in range(runs)] for _ in range(60))
-        assert np.mean(["start differs" in str(result(table).warnings) for table in tables]) <= 0.05
+        assert np.mean(["differs" in str(result(table).notes) for table in tables]) <= 0.05
 
 
 @pytest.mark.parametrize(
@@ -82,7 +84,8 @@ def test_steady_runs_seldom_get_that_warning():
 )
 @pytest.mark.parametrize("shape", [(10, 500, 250), (30, 1000, 100)])
 def test_a_given_warmup_seldom_misleads(name, shape):
-    assert_rate(~tried.outcomes(tried.given_warmup, name, shape, 40)[1], 0.95, or_more=True)
+    warned, right = tried.outcomes(tried.given_warmup, name, shape, 40)
+    assert_rate(warned | right, 0.95, or_more=True)
 
 
 def test_the_automatic_warmup_is_the_librarys():
@@ -126,7 +129,7 @@ def test_the_ratio_of_means_is_given_where_it_differs():
     waits = rng.exponential(np.repeat(sizes, sizes) / 10)
     table = pd.DataFrame({"run": np.repeat(range(200), sizes), "wait": waits})
     (found,) = analyze(table).results
-    assert 2 in found.interval and f"the mean is {waits.mean():.3f}" in found.warnings[-1]
+    assert 2 in found.interval and f"the mean is {waits.mean():.3f}" in found.notes[-1]
 
 
 def test_copies_of_one_run_give_no_reliable_quantile():
@@ -146,7 +149,7 @@ def test_runs_that_follow_one_another_are_timed_from_their_own_starts(warmup):
         return analyze(pd.concat(frames), time="t", replication="run", warmup=warmup).results[0]
 
     assert found(30_000).estimate == pytest.approx(found(0).estimate)
-    assert "start of each" in found(30_000).warnings[0]
+    assert "start of each" in found(30_000).notes[0]
 
 
 def test_numpys_numbers_reach_the_json():

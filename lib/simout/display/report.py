@@ -13,9 +13,15 @@ from simout.analysis.summaries import batch_averages
 from simout.display import figures, plots
 from simout.display.factors import against_factors
 from simout.display.pages import TEMPLATES, fill_template
-from simout.files.findings.results import Analysis, Finding, written
+from simout.files.findings.analysis import Analysis
+from simout.files.findings.results import Finding, written
 
 _SIGNATURE = "<title>Simulation output analysis</title>"
+_OTHER_FORMATS = {
+    *("doc", "docx", "odt", "rtf", "pdf", "tex", "md", "txt", "ppt", "pptx", "odp", "ipynb"),
+    *("xls", "xlsx", "ods", "csv", "tsv", "json", "xml", "parquet", "zip", "gz"),
+    *("png", "jpg", "jpeg", "svg", "eps"),
+}
 _MOST_FIGURES = 40
 _MOST_POINTS = 1000
 _MOST_ROWS = 20
@@ -25,6 +31,12 @@ _MOST_SENTENCES = 12
 def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
     """Write the report to `path`. Only an earlier report is ever replaced."""
     target = Path(path)
+    if target.suffix.lower().lstrip(".") in _OTHER_FORMATS:
+        raise ValueError(
+            f"The report is a web page, so it cannot be saved as {target.suffix}. Name it "
+            f"{target.with_suffix('.html').name}. A browser can print that page as a PDF, and a "
+            "word processor can open it."
+        )
     if target.exists():
         inputs = [
             s for s in analysis.inputs if isinstance(s, str | os.PathLike) and Path(s).exists()
@@ -63,7 +75,9 @@ def _conclusion(analysis: Analysis, group: list[Finding], contenders: list[str])
     ):  # beyond that, the table says it better
         subject = f"In {f.scenario}, the" if f.scenario else "The"
         estimate, interval = written(f)
-        if f.reliable:
+        if f.is_known:
+            sentences.append(f"{subject} value is {estimate} in every replication.")
+        elif f.reliable:
             level = f"{100 * analysis.confidence:.6g}%"
             sentences.append(
                 f"{subject} estimate is {estimate}, with a {level} interval of {interval}."
@@ -76,9 +90,9 @@ def _conclusion(analysis: Analysis, group: list[Finding], contenders: list[str])
             )
         if f.suggested_length:
             sentences.append(f"Try a run of length {f.suggested_length:,.0f}.")
-    for c in analysis.comparisons:
-        if c.measure == group[0].measure:
-            sentences.append(f"{c.a} minus {c.b} is {' in '.join(written(c))}: {c.conclusion}.")
+    comparisons = [c for c in analysis.comparisons if c.measure == group[0].measure]
+    for c in comparisons if len(comparisons) <= _MOST_SENTENCES else []:
+        sentences.append(f"{c.a} minus {c.b} is {' in '.join(written(c))}: {c.conclusion}.")
     if 0 < len(contenders) < len(group):
         sentences.append(f"Not ruled out as the best: {'; '.join(contenders)}.")
     return sentences
@@ -124,7 +138,7 @@ def _course_of_run(f: Finding, which: str) -> figures.Axes:
     assert f.curve is not None
     along, level = (batch_averages(part, min(len(part), _MOST_POINTS)) for part in f.curve)
     title = "The run" if f.values is None else "Welch's plot: the runs averaged and smoothed"
-    unit = "Time" if f.design == "time-weighted" else "Observation"
+    unit = "Time" if f.by_clock else "Observation"
     ax = figures.chart(title + which, x=unit, y="Value", height=3)
     ax.plot(along, level, linewidth=1)
     if f.estimate is not None:

@@ -17,7 +17,7 @@ def analyze(*sources: Any, **keywords: Any) -> Analysis:
     A source is a path, an open file, a DataFrame, or what `replicate` returned; several sources
     are several scenarios. The keywords are the flags of `simout analyze`, such as `column=`,
     `replication=`, `time=`, `by=`, `paired=`, `best=`, `explain=`,
-    `warmup=` and `confidence=`.
+    `warmup=`, `method=`, `all=` and `confidence=`.
 
     >>> analyze({"run": [1, 1, 2, 2, 3], "wait": [1, 3, 4, 4, 9]}).results[0].estimate
     5.0

@@ -29,6 +29,9 @@ ENTITY = re.compile(
     "(customer|cust|patient|entity|job|agent|part|item|client|caller|vehicle|packet|passenger|i|obs|observation"
     f"|{_PERIOD}){_NUMBERED}"
 )
+CUSTOMER = re.compile(f"(customer|cust|patient|entity|job|client|caller|passenger){_NUMBERED}")
+CUSTOMER_TIME = re.compile(r"(.* )?(arriv\w*|depart\w*|exit\w*|le(ft|av\w*))( .*)?")
+DURATION = re.compile(r"(.* )?(wait|delay|duration|stay|sojourn|los|latency|time)( .*)?")
 MAYBE_INDEPENDENT = re.compile(f"(day|week|month|year|sample|batch|i|obs|observation){_NUMBERED}")
 ROW_NUMBER = re.compile(r"index|idx|no|nr|row|unnamed( \d+)?|")
 IDENTIFIER = re.compile(rf"(.* )?id( number| no)?|date|timestamp|destination|{ROW_NUMBER.pattern}")

@@ -7,6 +7,7 @@ from numbers import Real
 
 import numpy as np
 
+from simout.analysis.corrected import METHODS
 from simout.analysis.inputs import check_choice, check_positive, check_probability
 from simout.analysis.precision import check_one_target
 
@@ -43,6 +44,8 @@ class Options:
     sheet: str | None = None
     dates: str | None = None
     missing: Sequence[str] = ()
+    method: str = "auto"
+    all: bool = False
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
@@ -54,6 +57,7 @@ class Options:
         choices = {
             "design": DESIGNS,
             "wide": WIDE,
+            "method": METHODS,
             "best": ("min", "max"),
             "decimal": (".", ","),
             "dates": ("day-first", "month-first"),
@@ -74,5 +78,8 @@ class Options:
             check_one_target(self.absolute, self.relative)
         if self.between and (len(set(self.between)) != 2 or len(self.between) != 2 or self.column):
             raise ValueError("--between takes two different events, and no --column.")
-        if self.time and not self.between and self.design not in (None, "time-weighted"):
-            raise ValueError(f"--time weights by time, so leave out --design {self.design}.")
+        if self.time and not self.between and self.design == "replications":
+            raise ValueError(
+                "--time names the clock within a run, but with --design replications each row is "
+                "a whole run. Leave out one of them."
+            )

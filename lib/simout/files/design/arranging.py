@@ -7,7 +7,8 @@ import numpy as np
 from simout.files import names
 from simout.files.design import wording
 from simout.files.design.draft import Draft
-from simout.files.design.grouping import Codes, first_rows, starts, steps_within
+from simout.files.design.grouping import Codes, starts, steps_within
+from simout.files.design.pairing import any_result_varies, pair_runs
 from simout.files.design.result import Design, Scenario
 from simout.files.reading.table import describe_lines
 
@@ -19,7 +20,7 @@ def arrange(draft: Draft, layout: str) -> Design:
     _check_options(draft)
     rows, timed = draft.rows, draft.kind == "time-weighted"
     roles = [draft.roles[n] for n in dict.fromkeys([*rows.frame, *draft.roles]) if n in draft.roles]
-    clock = draft.clock if timed else None
+    clock = draft.clock if timed or (draft.options.time and draft.kind != "replications") else None
     unused = [r.column for r in roles if r.role not in _UNREMARKED and r.column != clock]
     if unused and not draft.asked:
         draft.notes.append(f"Not measures (labels, clocks or constants): {', '.join(unused)}.")
@@ -28,7 +29,7 @@ def arrange(draft: Draft, layout: str) -> Design:
         (text, range(scenario.max() + 1) if at is None else set(np.unique(scenario[at])))
         for text, at in draft.doubts
     ]
-    paired, partner = _pairing(draft, scenario, run)
+    paired, partner = pair_runs(draft, scenario, run)
     order = _order(draft, scenario, run)
     frame = rows.frame[list(dict.fromkeys([*draft.measures, *filter(None, [clock])]))].iloc[order]
     run = run if draft.kind == "replications" else run[order]  # each row its own, in any order
@@ -69,6 +70,7 @@ def arrange(draft: Draft, layout: str) -> Design:
         roles,
         wording.flags(draft, paired),
         draft.table.notes + draft.notes + [text for text, _ in draft.doubts],
+        any_result_varies(draft, scenario, draft.runs()),
     )
 
 
@@ -86,7 +88,10 @@ def _check_options(draft: Draft) -> None:
             "if the rows are one run, add --design single-run."
         )
     if options.end is not None and draft.kind != "time-weighted":
-        raise ValueError("--end is the time at which the runs end; name their clock with --time.")
+        raise ValueError(
+            "--end is the time at which a log of states ends. Name its clock with --time, and add "
+            "--design time-weighted."
+        )
     if (options.paired or options.best or options.control is not None) and not draft.by:
         raise ValueError("There is one scenario, so nothing to compare; use --by or --wide.")
 
@@ -124,42 +129,3 @@ def _order(draft: Draft, scenario: Codes, run: Codes) -> Any:
         )
         return order[~blank[order]]
     return order
-
-
-def _pairing(draft: Draft, scenario: Codes, run: Codes) -> tuple[bool, Any]:
-    """Decide whether runs are paired, and return for each row the number that matches them."""
-    rows, wanted = draft.rows, draft.options.paired
-    if not draft.by or run.max() == scenario.max():
-        return False, run
-    firsts = first_rows(run) if wanted or draft.seed else []
-
-    def matches(column: str | None) -> bool:
-        if column is None or rows.frame[column].hasnans:
-            return False
-        one_each = rows.count(*draft.by, column) == len(firsts)
-        shared = np.bincount(rows.groups(column)[firsts]) >= max(2, 0.75 * (scenario.max() + 1))
-        return one_each and shared.sum() >= max(2, len(shared) / 2)
-
-    if wanted is not False and matches(draft.seed):
-        draft.notes.append(
-            f"Scenarios were paired by their equal {draft.seed!r}; --no-paired undoes that."
-        )
-        return True, rows.groups(draft.seed)
-    if not wanted:
-        if wanted is None and draft.by != draft.stations:
-            draft.notes.append(
-                "Scenarios were taken as independent; if they shared seeds, use --paired."
-            )
-        return False, rows.groups(draft.run) if draft.stations else run
-    if matches(draft.run):
-        return True, rows.groups(draft.run)
-    counts = np.bincount(scenario[firsts])
-    if counts.min() != counts.max():
-        raise ValueError(
-            f"The scenarios have {counts.min()} to {counts.max()} replications and no shared "
-            "numbers to pair them by; name that column with --replication, or leave out --paired."
-        )
-    draft.notes.append("Runs were paired by their order within each scenario.")
-    position = np.empty(len(firsts), int)
-    position[np.argsort(scenario[firsts], kind="stable")] = np.arange(len(firsts)) % counts[0]
-    return True, position[run]

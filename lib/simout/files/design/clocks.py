@@ -31,13 +31,14 @@ def find_clocks(draft: Draft) -> list[str]:
     # A total that grows rises too, so an unfamiliar name needs more rows and no rival.
     spare = bool(draft.asked) or len(numbers) > 1
     stepped = names.matching(names.STEP, draft.within) + names.matching(names.CLOCK, draft.within)
-    if spare and not (clocks or stepped) and len(run) > 8 + 2 * run.max():
+    if spare and not (clocks or stepped or draft.clock) and len(run) > 8 + 2 * run.max():
         rising = [name for name in rising if not (rows.is_whole(name) and draft.within)]
         clocks = sorted(rising, key=rows.is_whole)[:1]
     found = dict.fromkeys(clocks, "it rises through each run")
     for name in numbers if len(run) >= 4 * (run.max() + 1) else []:
-        alone = spare and not (found or stepped)
-        if name not in found and (why := _keeps_time(draft, rows, run, name, list(found), alone)):
+        known = [*filter(None, [draft.clock]), *found]
+        alone = spare and not (known or stepped)
+        if name not in found and (why := _keeps_time(draft, rows, run, name, known, alone)):
             found[name] = why
     for name, why in found.items():
         draft.assign(name, "clock", why)
@@ -96,6 +97,30 @@ def _keeps_time(
     return "its name, and it is spread evenly" * bool(alone and named and even and draft.shuffled())
 
 
+def holds_states(draft: Draft) -> bool:
+    """Say whether the clock that --time names belongs to a log of states, and not to customers."""
+    options = draft.options
+    if not draft.clock or options.between or options.design:
+        return bool(draft.clock) and not options.between and options.design == "time-weighted"
+    customers = names.matching(names.CUSTOMER, draft.free())
+    results, outputs = (
+        [n for n in ns if n not in customers] for ns in (draft.results(), draft.outputs())
+    )
+    rows, run = draft.some_runs()
+    states = any(is_state(rows, name, run) and rows.splits(name, [draft.run]) for name in results)
+    per_customer = names.matching(names.DURATION, outputs) or (
+        customers and not all(map(rows.is_whole, outputs))
+    )
+    if not (names.fits(names.CUSTOMER_TIME, draft.clock) or (per_customer and not states)):
+        return True
+    draft.notes.append(
+        f"Each row was read as one customer, so the rows count equally and {draft.clock!r} is used "
+        "only for the warm-up period. If the rows are changes of a state, such as a queue length, "
+        "add --design time-weighted."
+    )
+    return False
+
+
 def weights_by_time(draft: Draft, clocks: list[str]) -> bool:
     """Say whether the rows are changes of a state: whole numbers, at uneven times."""
     options, measures = draft.options, draft.measures
@@ -109,8 +134,9 @@ def weights_by_time(draft: Draft, clocks: list[str]) -> bool:
         return False
     whole, named = all(map(rows.is_whole, measures)), names.fits(names.CLOCK, clocks[0])
     states = any(is_state(rows, name, run) for name in measures)
-    flag = f"--time {clocks[0]!r}"
-    if whole and (named or states) and not draft.within:
+    flag = f"--time {clocks[0]!r} --design time-weighted"
+    durations = names.matching(names.DURATION, measures)
+    if whole and (states or (named and not durations)) and not draft.within:
         draft.notes.append("If the rows are observations, not changes of a state, set --design.")
         return True
     if states and not draft.within:

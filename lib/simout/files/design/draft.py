@@ -28,6 +28,7 @@ class Draft:
     stations: list[str] = field(default_factory=list)
     within: list[str] = field(default_factory=list)  # number the entities or steps of a run
     clock: str | None = None
+    weighted: bool = False  # --time names the clock of a log of states
     measures: list[str] = field(default_factory=list)
     kind: str = ""
     one_run: bool = False  # the run's number never changes

@@ -15,7 +15,7 @@ _SURE = 5  # a column of this weight needs no second look, even beside another s
 def find_entities(draft: Draft) -> None:
     """Set `draft.within`. Where it is unsure, keeping rows apart does less harm than pooling."""
     rows, run, outputs = draft.rows, draft.run, draft.outputs()
-    if (run and rows.is_unique(run)) or (draft.clock and not draft.options.between):
+    if (run and rows.is_unique(run)) or draft.weighted:
         return
     pool = draft.pool()
     candidates = [name for name in draft.free() if _could_number_rows(draft, name)]

@@ -32,8 +32,10 @@ def find_factors(draft: Draft) -> None:
     """Add the other factors to `draft.by`, and mark the runs that still share a number."""
     rows, run, known, outputs = draft.rows, draft.run, list(draft.by), draft.outputs()
     pool = [name for name in draft.pool() if not names.fits(names.STEP, name)]
-    if draft.clock and not draft.options.between:  # events do not divide a log of states
-        pool = [name for name in pool if not names.fits(names.EVENT, name)]
+    if draft.weighted:  # events and customers do not divide a log of states
+        pool = [
+            n for n in pool if not (names.fits(names.EVENT, n) or names.fits(names.CUSTOMER, n))
+        ]
     key = [name for name in (run, *draft.within) if name]
     keyed = complete_key(rows, known, key[0], key[1:], pool) if key else None
     by = [*known, *(keyed or [])]

@@ -50,7 +50,9 @@ def _turn(table: Table, wide: str, chosen: list[str]) -> tuple[Table, str]:
     table, chosen = _without_averages(table, chosen)
     if wide == "scenarios":
         others = table.frame.drop(columns=chosen)
-        frame = pd.concat(others.assign(value=table.frame[name], scenario=name) for name in chosen)
+        pieces = (others.assign(value=table.frame[name], scenario=name) for name in chosen)
+        # A scenario with fewer replications is not missing data.
+        frame = pd.concat(piece.loc[: piece["value"].last_valid_index()] for piece in pieces)
         frame["scenario"] = pd.Categorical(frame["scenario"], chosen)
         return replace(table, frame=frame), "a scenario in each column"
     if wide == "rows":

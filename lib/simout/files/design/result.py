@@ -32,7 +32,8 @@ class Design:
     """A table in order of scenario, run and clock, with what is known of its columns.
 
     `run` numbers each row's run. Runs of different scenarios with the same `partner` are paired,
-    if `paired`. `flags` would give this same reading.
+    if `paired`. `flags` would give this same reading. `is_random` says that some result varies
+    between the runs of a scenario.
     """
 
     kind: str
@@ -47,3 +48,4 @@ class Design:
     roles: list[Role]
     flags: list[str]
     notes: list[str]
+    is_random: bool

@@ -8,7 +8,7 @@ import numpy as np
 from simout.analysis.assumptions import dependence
 from simout.files import names
 from simout.files.design import doubts, events, factors, runs
-from simout.files.design.clocks import find_clocks, weights_by_time
+from simout.files.design.clocks import find_clocks, holds_states, weights_by_time
 from simout.files.design.draft import Draft
 from simout.files.design.entities import find_entities
 from simout.files.design.grouping import Rows
@@ -24,15 +24,18 @@ def assign_roles(table: Table, options: Options, *, copies: bool = False) -> Dra
     """Work out the design. `copies` says that copies of runs have been taken out of the table."""
     draft = _find_key(*_as_told(table, options))
     doubts.refuse_summary(draft)
-    clocks = [draft.clock] if draft.clock else find_clocks(draft)
+    clocks = [draft.clock] if draft.clock else []
+    clocks += [] if draft.weighted or (clocks and options.between) else find_clocks(draft)
     if options.between:
         draft, clocks = events.durations(draft, clocks), []
     else:
         events.refuse_mean_of_clock(draft, clocks)
+    for name in names.matching(names.CUSTOMER, draft.free()) if draft.weighted else []:
+        draft.assign(name, "label", "its name")
     draft.measures = find_measures(draft)
-    timed = bool(draft.clock) or weights_by_time(draft, clocks)
+    timed = draft.weighted if draft.clock else weights_by_time(draft, clocks)
     draft.clock = next(iter(clocks), None)
-    for name in draft.measures + clocks[: int(timed)]:
+    for name in draft.measures + clocks[: int(timed or bool(options.time))]:
         draft.require_numbers(name)
     if draft.rows.is_unique(*draft.by) and not (copies or timed):
         each = f" for each scenario (by {draft.by})" * bool(draft.by)
@@ -74,6 +77,7 @@ def _find_key(draft: Draft, named: list[str]) -> Draft:
     given = list(draft.by)
     factors.named_factors(draft)
     runs.choose_named_run(draft, [name for name in named if name not in draft.by])
+    draft.weighted = holds_states(draft)
     if draft.table.statistics:
         return draft
     set_aside_indexes(draft)

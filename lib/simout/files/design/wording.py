@@ -43,7 +43,7 @@ def flags(draft: Draft, paired: bool) -> list[str]:
         "--replication": [draft.run or "none"],
         "--by": [*draft.by, "none"],
         "--time": [draft.clock if timed else options.time],
-        "--design": [] if timed else [draft.kind],
+        "--design": [draft.kind],
         "--column": [] if options.between else draft.measures,
     }
     parts = [part for flag in values for value in values[flag] if value for part in (flag, value)]

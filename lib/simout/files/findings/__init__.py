@@ -6,11 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from simout.analysis.assumptions import KNOWN_RUNS
+from simout.analysis.inputs import Array
+from simout.analysis.proportions import is_event
 from simout.files import names
 from simout.files.design.result import Design
+from simout.files.findings.analysis import Analysis
 from simout.files.findings.comparing import compare, find_control, with_the_best
-from simout.files.findings.estimating import estimate
-from simout.files.findings.results import Analysis, Comparison, Finding
+from simout.files.findings.estimating import estimate, known_values
+from simout.files.findings.missing import judge_missing
+from simout.files.findings.results import Comparison, Finding
 from simout.files.findings.runs import group_runs
 from simout.files.options import Options
 
@@ -35,10 +39,11 @@ def find_results(design: Design, options: Options) -> Analysis:
         tuple(map(names.printable, dict.fromkeys(notes))),
         options.confidence,
         findings,
-        tuple(compare(findings, design, control, options.confidence) if pairs else ()),
+        tuple(compare(findings, design, control, options) if pairs else ()),
         best=tuple(with_the_best(findings, design, options) if options.best else ()),
         roles=tuple(design.roles) if options.explain else (),
         flags=tuple(design.flags) if options.explain else (),
+        print_all=options.all,
     )
 
 
@@ -47,27 +52,40 @@ def _findings(design: Design, options: Options) -> Iterator[Finding]:
     run, partner = design.run, design.partner
     lone = all(run[s.rows.start] == run[s.rows.stop - 1] for s in design.scenarios)
     single = lone and design.kind != "replications"
+    if options.method == "t" and (single or options.warmup == "auto"):
+        raise ValueError(
+            "--method t is for several independent replications. One long run and --warmup auto "
+            "have their own method, so leave out --method."
+        )
     among = KNOWN_RUNS * len(design.measures) * len(design.scenarios)
     for measure in design.measures:
         column = design.frame[measure].to_numpy()
+        known = design.is_random and _is_set_by_scenario(column, design)
+        event = design.kind == "replications" and _is_an_event(column)
         for scenario in design.scenarios:
-            rows = scenario.rows
-            missing = int(np.isnan(column[rows]).sum())
-            gaps = [f"{missing:,} missing cell(s) were left out."] * bool(missing)
-            notes = (*gaps, *map(names.printable, scenario.doubts))
-            blank = Finding(
-                measure,
-                scenario.label,
-                design.kind,
-                0,
-                None,
-                None,
-                True,
-                notes,
-                missing,
-                factors=scenario.levels,
-            )
-            clock = None if times is None else times[rows]
-            runs = group_runs(column[rows], run[rows], partner[rows], clock, options.end)
-            for found in estimate(blank, runs, options, single=single, among=among):
-                yield replace(found, reliable=False) if scenario.doubts else found
+            rows, missing = scenario.rows, np.isnan(column[scenario.rows])
+            blank = Finding(measure, scenario.label, design.kind, 0, None, None, True)
+            blank = replace(blank, missing=int(missing.sum()), factors=scenario.levels)
+            blank = blank.doubted(*map(names.printable, scenario.doubts))
+            clock, weighted = None if times is None else times[rows], design.kind == "time-weighted"
+            runs = group_runs(column[rows], run[rows], partner[rows], clock, weighted, options.end)
+            if known:
+                yield from known_values(blank, runs, options)
+                continue
+            blank = judge_missing(blank, missing, run[rows]) if len(runs) else blank
+            for found in estimate(blank, runs, options, single=single, event=event, among=among):
+                # If no result varies at all, the replications are probably copies of one run.
+                yield found if design.is_random else found.doubted(*found.warnings)
+
+
+def _is_set_by_scenario(column: Array, design: Design) -> bool:
+    """Recognise a measure such as a fixed cost. One that is always 0 may count a rare event."""
+    constant = all(np.ptp(column[scenario.rows]) == 0 for scenario in design.scenarios)
+    repeated = len(column) - len(design.scenarios) >= 4  # or a small count may repeat by chance
+    return constant and repeated and not is_event(column)
+
+
+def _is_an_event(column: Array) -> bool:
+    """Say whether a measure is 0 or 1, and takes both values somewhere in the file."""
+    present = column[~np.isnan(column)]
+    return is_event(present) and 0 < present.sum() < len(present)

@@ -5,12 +5,19 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
 
-from simout.analysis.assumptions import KNOWN_RUNS
+from simout.analysis.assumptions import KNOWN_RUNS, dependence_doubts, first
+from simout.analysis.corrected import (
+    corrected_interval,
+    corrected_margins,
+    corrected_welch,
+    skewness_of_pairs,
+    too_few,
+)
 from simout.analysis.differences import (
     SAME_DIFFERENCE,
     Summary,
@@ -18,13 +25,16 @@ from simout.analysis.differences import (
     summarise,
     welch_of_summaries,
 )
+from simout.analysis.inputs import Array
 from simout.analysis.interval import Interval, t_quantile
-from simout.analysis.simultaneous import compare_with_best
+from simout.analysis.means import interval_of_sample
+from simout.analysis.simultaneous import against_the_best, one_sided_margins
 from simout.files import names
 from simout.files.design.result import Design
-from simout.files.findings.estimating import interval_of
-from simout.files.findings.results import Comparison, Finding, Standing
+from simout.files.findings.results import CONSTANT, Comparison, Finding, Standing, by_measure
 from simout.files.options import Options
+
+_ENOUGH_TO_BE_CONSTANT = 5  # fewer small counts can all differ by one amount by chance
 
 
 def find_control(wanted: str, design: Design) -> str:
@@ -37,25 +47,20 @@ def find_control(wanted: str, design: Design) -> str:
 
 
 def compare(
-    findings: Sequence[Finding], design: Design, control: str | None, confidence: float
+    findings: Sequence[Finding], design: Design, control: str | None, options: Options
 ) -> Iterator[Comparison]:
     """Yield each measure's differences: all pairs, or each scenario minus `control`."""
-    scenarios = {scenario.label: scenario for scenario in design.scenarios}
-    for group in _by_measure(findings):
+    systems = {scenario.label: scenario.system for scenario in design.scenarios}
+    summaries = _summaries(findings) if len(systems) > 1 else {}
+    for group in _comparable(findings):
         group = [finding for finding in group if finding.interval]
-        summaries = {
-            f: summarise(f.values, among=KNOWN_RUNS * len(findings))
-            for f in group
-            if f.values is not None
-        }
         pairs = [(a, b) for b in group if b.scenario == control for a in group if a is not b]
         pairs = pairs if control else list(combinations(group, 2))
         for a, b in pairs:
-            one, other = scenarios[a.scenario], scenarios[b.scenario]
             # Two stations of one system are seen in the same runs.
-            paired = (design.paired or one.system == other.system) and len(_shared([a, b])) > 1
-            found = _difference(a, b, paired, 1 - (1 - confidence) / len(pairs), summaries)
-            yield replace(found, reliable=False) if one.doubts or other.doubts else found
+            paired = design.paired or systems[a.scenario] == systems[b.scenario]
+            each = 1 - (1 - options.confidence) / len(pairs)
+            yield _difference(a, b, paired, each, options.method, summaries)
 
 
 def with_the_best(
@@ -64,68 +69,77 @@ def with_the_best(
     """Yield each scenario's distance from the best of the others, at the same station."""
     scenarios = {scenario.label: scenario for scenario in design.scenarios}
     apart = len({scenario.system for scenario in design.scenarios}) > 1
-    for group in _by_measure(findings):
-        races: dict[Any, list[Finding]] = {}
+    summaries = _summaries(findings)
+    for group in _comparable(findings):
+        stations: dict[Any, list[Finding]] = {}
         for finding in group:
-            races.setdefault(apart and scenarios[finding.scenario].station, []).append(finding)
-        for race in races.values():
-            doubted = any(scenarios[finding.scenario].doubts for finding in race)
-            yield from _standings(race, design.paired, doubted, options)
+            stations.setdefault(apart and scenarios[finding.scenario].station, []).append(finding)
+        for candidates in stations.values():
+            yield from _standings(candidates, design.paired, options, summaries)
 
 
 def _standings(
-    race: list[Finding], paired: bool, doubted: bool, options: Options
-) -> Iterator[Standing]:
-    entered = [f for f in race if f.values is not None and len(f.values) > 1]
-    if all(finding.values is None and finding.interval for finding in race):
+    candidates: list[Finding], paired: bool, options: Options, summaries: dict[Finding, Summary]
+) -> list[Standing]:
+    if all(f.values is None and f.interval for f in candidates):
         raise ValueError("--best needs several runs of each scenario; for one each, use --control.")
+    entered = [f for f in candidates if f in summaries]
     notes: tuple[str, ...] = ()
     shared = _shared(entered)
     if paired and len(shared) < max(2, 0.5 * max((f.n for f in entered), default=0)):
         paired, notes = False, ("Too few runs are in every scenario, so pairing was not used.",)
-    samples: dict[Any, Any] = {
-        f.scenario: _values(f, shared) if paired else f.values for f in entered
+    sign = 1 if options.best == "max" else -1
+    gaps = _gaps(entered, shared if paired else None, sign, options) if len(entered) > 1 else {}
+    order = sorted(gaps, key=lambda f: -sign * gaps[f].estimate)
+    standings = []
+    for f in order:
+        gap, rival = gaps[f], order[1] if f is order[0] else order[0]
+        lead, largest_lead = sign * gap.estimate, max(sign * gap.low, sign * gap.high)
+        versus = _difference(f, rival, paired, options.confidence, options.method, summaries)
+        contends = bool(largest_lead > 0 or lead >= 0)
+        # A scenario that has no interval could still beat a contender, but cannot save the others.
+        reliable = versus.reliable and (len(gaps) == len(candidates) or not contends)
+        reliable = reliable or (not contends and versus.is_obvious and 0 not in versus.interval)
+        said = (f.measure, str(f.scenario), paired, gap.estimate, gap, contends, reliable)
+        standings.append(Standing(*said, notes + versus.warnings * (not reliable)))
+    standings += [
+        Standing(f.measure, str(f.scenario), paired, None, None, True, False, notes)
+        for f in candidates
+        if f not in gaps
+    ]
+    if len(standings) > 1 and all(standing.ruled_out for standing in standings[1:]):
+        standings[0] = replace(standings[0], reliable=True, warnings=notes, is_best=True)
+    return standings
+
+
+def _gaps(
+    entered: list[Finding], shared: Any, sign: int, options: Options
+) -> dict[Finding, Interval]:
+    """Return each scenario minus the best of the others, paired on the `shared` runs if any."""
+    paired = shared is not None
+    samples: dict[Finding, Any] = {f: _values(f, shared) if paired else f.values for f in entered}
+    values = list(samples.values())
+    if options.method == "t":
+        margins = one_sided_margins(values, paired, options.confidence)
+    else:
+        margins = corrected_margins([sign * x for x in values], paired, options.confidence)
+    return against_the_best(samples, sign, margins, options.confidence)
+
+
+def _summaries(findings: Sequence[Finding]) -> dict[Finding, Summary]:
+    among = KNOWN_RUNS * len(findings)
+    return {
+        f: summarise(f.values, among=among)
+        for f in findings
+        if f.values is not None and len(f.values) > 1
     }
-    gaps = {}
-    if len(samples) > 1:
-        gaps = compare_with_best(
-            samples, best=str(options.best), paired=paired, confidence=options.confidence
-        )
-    usable = not doubted and any(np.ptp(x) > 0 for x in samples.values())
-    sign = 1 if options.best == "min" else -1
-    race = sorted(
-        race, key=lambda f: sign * gaps[f.scenario].estimate if f.scenario in gaps else np.inf
+
+
+def _comparable(findings: Sequence[Finding]) -> list[list[Finding]]:
+    """Group the findings by measure. Quantiles of replications have no values to difference."""
+    return by_measure(
+        f for f in findings if f.values is not None or f.design != "replications" or not f.n
     )
-    for f in race:
-        if (gap := gaps.get(f.scenario)) is None:
-            yield Standing(f.measure, str(f.scenario), paired, None, None, True, False, notes)
-            continue
-        behind, (least, most) = sign * gap.estimate, sorted([sign * gap.low, sign * gap.high])
-        # Among many scenarios some look skewed by chance. Twice the margin behind, that is moot.
-        # A doubt about the warm-up never is.
-        moot = behind > 2 * (most - behind) and not options.warmup
-        rival = race[1] if f is race[0] else race[0]
-        sound = moot or (_is_sound(f) and _is_sound(rival) and len(gaps) == len(race))
-        contends = bool(least < 0 or behind <= 0)
-        yield Standing(
-            f.measure,
-            str(f.scenario),
-            paired,
-            gap.estimate,
-            gap,
-            contends,
-            bool(usable and sound),
-            notes if moot else notes + gap.warnings,
-        )
-
-
-def _by_measure(findings: Sequence[Finding]) -> list[list[Finding]]:
-    groups: dict[str, list[Finding]] = {}
-    for finding in findings:
-        # Quantiles of replications have no values to difference.
-        if finding.values is not None or finding.design != "replications" or not finding.n:
-            groups.setdefault(finding.measure, []).append(finding)
-    return list(groups.values())
 
 
 def _shared(findings: Sequence[Finding]) -> Any:
@@ -139,43 +153,60 @@ def _values(finding: Finding, keys: Any) -> Any:
     return finding.values[np.intersect1d(finding.keys, keys, return_indices=True)[1]]
 
 
-def _is_sound(finding: Finding) -> bool:
-    """A constant scenario is no obstacle to a comparison, as long as another one varies."""
-    return finding.reliable or (finding.values is not None and np.ptp(finding.values) == 0)
-
-
 def _difference(
-    a: Finding, b: Finding, paired: bool, confidence: float, summaries: dict[Finding, Summary]
+    a: Finding,
+    b: Finding,
+    paired: bool,
+    confidence: float,
+    method: str,
+    summaries: dict[Finding, Summary],
 ) -> Comparison:
+    """Return a minus b. Its warnings are its own: those of a and b are not repeated."""
     notes: tuple[str, ...] = ()
-    if a.values is None or b.values is None:
-        paired, reliable = False, a.reliable and b.reliable
-        interval = _of_single_runs(a, b, confidence)
+    sound = a.roughly_right and b.roughly_right
+    paired = paired and a in summaries and b in summaries and len(_shared([a, b])) > 1
+    if a not in summaries or b not in summaries:
+        interval, reliable = _of_single_runs(a, b, confidence), a.reliable and b.reliable
     elif paired:
         _, i, j = np.intersect1d(a.keys, b.keys, return_indices=True)
         if unmatched := a.n + b.n - 2 * len(i):
             notes = (f"{unmatched} replication(s) had no partner and were left out.",)
-        order = np.argsort(i)
-        gaps, among = (
-            differences(a.values[i[order]], b.values[j[order]]),
-            KNOWN_RUNS * len(summaries) ** 2,
-        )
-        interval, reliable = interval_of(gaps, confidence, among)
-        warnings = interval.warnings if np.ptp(gaps) else (SAME_DIFFERENCE,)
-        interval = replace(interval, method=f"paired {interval.method}", warnings=warnings)
+        order, among = np.argsort(i), KNOWN_RUNS * len(summaries) ** 2
+        gaps = differences(*(np.asarray(f.values)[k[order]] for f, k in ((a, i), (b, j))))
+        interval = _of_pairs(gaps, summaries[a], summaries[b], confidence, method, among)
+        if dependent := first(dependence_doubts(gaps, among=among)):
+            interval, sound = replace(interval, warnings=dependent), False
+        reliable = not interval.warnings
     else:
-        interval = welch_of_summaries(summaries[a], summaries[b], confidence)
-        reliable = interval.half_width > 0  # each sample has been judged on its own
-    return Comparison(
-        a.measure,
-        str(a.scenario),
-        str(b.scenario),
-        paired,
-        interval.estimate,
-        interval,
-        bool(reliable and _is_sound(a) and _is_sound(b)),
-        notes + interval.warnings,
-    )
+        interval = _of_independent(summaries[a], summaries[b], confidence, method)
+        # A constant is no obstacle to a comparison, as long as the other scenario varies.
+        doubted = [np.asarray(f.values) for f in (a, b) if summaries[f].error and not f.reliable]
+        reliable = not (interval.warnings or any(chain(*map(too_few, doubted))))
+    if not interval.half_width:
+        varies = paired and summaries[a].error and min(a.n, b.n) >= _ENOUGH_TO_BE_CONSTANT
+        reliable = bool(not interval.estimate or varies or (a.is_known and b.is_known))
+        interval = replace(interval, method=CONSTANT, warnings=(SAME_DIFFERENCE,) * (not reliable))
+    said = (a.measure, str(a.scenario), str(b.scenario), paired, interval.estimate, interval)
+    return Comparison(*said, reliable and sound, interval.warnings, notes, sound)
+
+
+def _of_pairs(
+    gaps: Array, a: Summary, b: Summary, confidence: float, method: str, among: int
+) -> Interval:
+    if method == "t":
+        interval = interval_of_sample(gaps, confidence, among=among)
+    else:
+        skew = skewness_of_pairs(gaps, bool(a.skewness or b.skewness))
+        interval = corrected_interval(gaps, confidence, skew)
+    warnings = first(too_few(gaps, "difference")) or interval.warnings
+    return replace(interval, method=f"paired {interval.method}", warnings=warnings)
+
+
+def _of_independent(a: Summary, b: Summary, confidence: float, method: str) -> Interval:
+    if method != "t":
+        return corrected_welch(a, b, confidence)
+    interval = welch_of_summaries(a._replace(doubts=()), b._replace(doubts=()), confidence)
+    return interval if a.error and b.error else replace(interval, warnings=())
 
 
 def _of_single_runs(a: Finding, b: Finding, confidence: float) -> Interval:

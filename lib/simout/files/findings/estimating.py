@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from simout.analysis.assumptions import first, sample_doubts, skewness_matters
+from simout.analysis.assumptions import dependence_doubts
+from simout.analysis.corrected import corrected_interval, too_few, within_limits
 from simout.analysis.inputs import Array
 from simout.analysis.interval import NOTHING_VARIES, Interval
 from simout.analysis.means import interval_of_sample
-from simout.analysis.precision import replications_needed
-from simout.analysis.proportions import event_interval, is_event
+from simout.analysis.precision import allowed_half_widths, replications_needed, smallest_n
+from simout.analysis.proportions import event_interval
 from simout.analysis.quantiles import (
     SAME_QUANTILE,
     pooled_quantile,
@@ -21,9 +22,10 @@ from simout.analysis.quantiles import (
     steady_state_quantile,
 )
 from simout.analysis.ratios import ratio_interval
+from simout.analysis.skew import likely_skewness
 from simout.analysis.steady_state import mean_of_several, steady_state_mean
-from simout.analysis.summaries import rounding, skewness, without_rounding
-from simout.files.findings.results import Finding, written
+from simout.analysis.summaries import rounding, without_rounding
+from simout.files.findings.results import CONSTANT, Finding, written
 from simout.files.findings.runs import Runs
 from simout.files.findings.warming import delete_warmup
 from simout.files.options import Options
@@ -33,84 +35,111 @@ _OWN_STARTS = "The runs begin at different times, so time is counted from the st
 
 
 def estimate(
-    blank: Finding, runs: Runs, options: Options, *, single: bool, among: int
+    blank: Finding, runs: Runs, options: Options, *, single: bool, event: bool, among: int
 ) -> Iterator[Finding]:
     """Yield the mean, then each probability and quantile asked for, by filling in `blank`.
 
-    This is one of `among` series in the file, which share the risk of a false alarm.
+    `event` says that the measure is 0 or 1. This is one of `among` series in the file, which
+    share the risk of a false alarm.
     """
     count, whole = len(runs), runs.lasting()
     if count > len(whole):
-        blank = blank.warned(f"{count - len(whole)} run(s) take no time and were left out.")
+        blank = blank.noted(f"{count - len(whole)} run(s) take no time and were left out.")
     if not len(whole):
-        yield replace(blank, reliable=False).warned("There are no values.")
+        yield blank.doubted("There are no values.")
         return
     if whole.staggered():
         whole = whole.from_own_starts()
-        blank = blank.warned(_OWN_STARTS * bool(options.warmup))
-    runs = whole
+        blank = blank.noted(_OWN_STARTS * bool(options.warmup))
+    if options.warmup == "auto" and whole.until is None:
+        whole = replace(whole, times=None)  # the automatic rule counts observations
+    blank, runs = replace(blank, by_clock=whole.times is not None), whole
     if blank.design != "replications":
         blank, runs = delete_warmup(blank, whole, options.warmup, single=single)
     automatic = options.warmup == "auto" and blank.warmup > 0 and len(runs) > 1
 
     def mean(blank: Finding, threshold: float | None = None) -> Finding:
         kept, uncut = (r if threshold is None else r.exceeding(threshold) for r in (runs, whole))
+        probability = event or threshold is not None
         if single:
-            return _one_run(blank, kept, options)
-        if automatic:
-            return _in_steady_state(blank, uncut, options)
-        return _across_runs(blank, kept, options, among, share=threshold is not None)
+            found = _one_run(blank, kept, options)
+        elif automatic:
+            found = _in_steady_state(blank, uncut, options)
+        else:
+            found = _across_runs(blank, kept, options, among, probability=probability)
+        if found.interval is None or (options.method == "t" and not probability):
+            return found
+        cut = within_limits(found.interval, uncut.values, probability=probability)
+        return replace(found, interval=cut)
 
     yield (found := mean(blank))
     blank = replace(blank, curve=None)
     if automatic and not found.reliable:
         blank = blank.doubted(*(found.interval.warnings if found.interval else ()))
     for threshold in options.exceeds:
-        yield mean(replace(blank, measure=f"{blank.measure}: P(> {threshold:g})"), threshold)
+        yield mean(_of_exceeding(blank, threshold), threshold)
     for q in options.quantile:
-        named = replace(blank, measure=f"{blank.measure}: {q:g} quantile")
+        named = _of_quantile(blank, q)
         if single or blank.design == "replications":
             yield _quantile(named, runs, q, options, single)
         else:
             yield _pooled_quantile(named, runs, q, options)
 
 
-def interval_of(x: Array, confidence: float, among: int) -> tuple[Interval, bool]:
-    """Return the t interval, or Willink's where skewness matters, and whether to trust it."""
-    plain = interval_of_sample(x, confidence, among=among)
-    if plain.warnings and first(sample_doubts(x, among=among)):
-        return plain, False
-    if not skewness_matters(x):
-        return plain, True
-    corrected = interval_of_sample(x, confidence, "willink", among=among)
-    note = (
-        f"The values are skewed ({skewness(x):.1f}), so this is Willink's skew-corrected interval; "
-        f"the t interval would be [{plain.low:.4g}, {plain.high:.4g}]."
-    ) + " Even so it may be too narrow: make more replications." * bool(corrected.warnings)
-    return replace(corrected, warnings=(note,)), not corrected.warnings
+def known_values(blank: Finding, runs: Runs, options: Options) -> Iterator[Finding]:
+    """Yield what `estimate` would, for a measure that is not random and so has no error."""
+    value, n = float(runs.values[0]), len(runs) if len(runs) > 1 else len(runs.values)
+    asked = [(blank, value)]
+    asked += [(_of_exceeding(blank, x), float(value > x)) for x in options.exceeds]
+    asked += [(_of_quantile(blank, q), value) for q in options.quantile]
+    for named, exact in asked:
+        interval = Interval(exact, exact, exact, 0.0, options.confidence, n, CONSTANT)
+        values = np.full(len(runs), exact) if len(runs) > 1 else None
+        yield _with_interval(replace(named, n=n, values=values, keys=runs.keys), interval)
+
+
+def _of_exceeding(blank: Finding, threshold: float) -> Finding:
+    return replace(blank, measure=f"{blank.measure}: P(> {threshold:g})")
+
+
+def _of_quantile(blank: Finding, q: float) -> Finding:
+    return replace(blank, measure=f"{blank.measure}: {q:g} quantile")
 
 
 def _across_runs(
-    blank: Finding, runs: Runs, options: Options, among: int, *, share: bool
+    blank: Finding, runs: Runs, options: Options, among: int, *, probability: bool
 ) -> Finding:
     x = runs.values if len(runs.values) == len(runs) else runs.means()
     found = replace(blank, n=len(x), estimate=float(x[0]), values=x, keys=runs.keys)
     if len(x) < 2:
         return found.doubted(_ONE_REPLICATION)
-    if blank.design == "replications" and is_event(x) and (share or np.ptp(x)):
+    found, constant = found.doubted(*dependence_doubts(x, among=among)), np.ptp(x) <= rounding(x)
+    if proportion := probability and blank.design == "replications":
         interval = event_interval(x, options.confidence, among=among)
-        found = _with_interval(found, interval, not interval.warnings)
+    elif options.method == "t" or constant:
+        interval = interval_of_sample(x, options.confidence, among=among)
     else:
-        found = _with_interval(found, *interval_of(x, options.confidence, among))
+        interval = corrected_interval(x, options.confidence)
+    doubts = () if proportion or constant else tuple(too_few(x))
+    found = replace(found, estimate=interval.estimate, interval=interval)
+    found = found.warned(*(doubts or interval.warnings))
     if blank.design != "replications":
-        found = found.warned(_weighting_matters(found, x, runs.sizes()))
-    if (options.absolute is None and options.relative is None) or np.ptp(x) <= rounding(x):
+        found = found.noted(_weighting_matters(found, x, runs.sizes()))
+    if constant or (options.absolute is None and options.relative is None):
         return found
+    return _planned(found, x, options, corrected=options.method != "t" and not proportion)
+
+
+def _planned(found: Finding, x: Array, options: Options, *, corrected: bool) -> Finding:
+    """Add the number of replications that the precision asked for takes."""
     target: dict[str, Any] = {"absolute": options.absolute, "relative": options.relative}
     try:
-        needed = replications_needed({blank.measure: x}, confidence=options.confidence, **target)
+        needed = replications_needed({found.measure: x}, confidence=options.confidence, **target)
     except ValueError as error:
-        return found.warned(str(error))
+        return found.noted(str(error))
+    if corrected:
+        (allowed,) = allowed_half_widths({found.measure: x}, **target).values()
+        needed = smallest_n(x, allowed, options.confidence, float(likely_skewness(x)))
     return replace(found, replications_needed=needed)
 
 
@@ -143,8 +172,8 @@ def _in_steady_state(blank: Finding, runs: Runs, options: Options) -> Finding:
         warmup=warmup,
         suggested_length=result.suggested_length and series.position(result.suggested_length),
         replications_needed=needed,
-    ).warned(_deleted(warmup, runs))
-    return _with_interval(found, result.interval, result.reliable)
+    ).noted(_deleted(warmup, runs))
+    return _with_interval(found, result.interval)
 
 
 def _one_run(blank: Finding, runs: Runs, options: Options) -> Finding:
@@ -162,15 +191,15 @@ def _one_run(blank: Finding, runs: Runs, options: Options) -> Finding:
         curve=(begins + step * np.arange(len(run), dtype=float), run),
     )
     if result.warmup:
-        found = found.warned(_deleted(found.warmup, runs))
-    return _with_interval(found, result.interval, result.reliable)
+        found = found.noted(_deleted(found.warmup, runs))
+    return _with_interval(found, result.interval)
 
 
 def _deleted(warmup: float, runs: Runs) -> str:
     each = " of each run" * (len(runs) > 1)
-    if runs.times is None or len(runs) == 1:
-        return f"The first {warmup:,.8g}{each} were deleted as a warm-up."
-    return f"The part{each} before time {warmup:,.8g} was deleted as a warm-up."
+    if runs.times is None:
+        return f"The first {warmup:,.8g} observations{each} were deleted as the warm-up period."
+    return f"The part{each} before time {warmup:,.8g} was deleted as the warm-up period."
 
 
 def _growth(interval: Interval, options: Options) -> float:
@@ -188,7 +217,9 @@ def _quantile(blank: Finding, runs: Runs, q: float, options: Options, single: bo
         interval = method(x, q, confidence=options.confidence)
     except ValueError as refusal:
         return found.doubted(str(refusal))
-    return _with_interval(found, interval, set(interval.warnings) <= {SAME_QUANTILE})
+    if interval.warnings == (SAME_QUANTILE,):  # usual for a count, and harmless
+        found, interval = found.noted(SAME_QUANTILE), replace(interval, warnings=())
+    return _with_interval(found, interval)
 
 
 def _pooled_quantile(blank: Finding, runs: Runs, q: float, options: Options) -> Finding:
@@ -201,9 +232,9 @@ def _pooled_quantile(blank: Finding, runs: Runs, q: float, options: Options) -> 
     interval, pulls = pooled_quantile(
         runs.values, runs.weights(), runs.edges[:-1], q, options.confidence
     )
-    return _with_interval(replace(found, values=pulls), interval, not interval.warnings)
+    return _with_interval(replace(found, values=pulls), interval)
 
 
-def _with_interval(finding: Finding, interval: Interval, sound: bool) -> Finding:
+def _with_interval(finding: Finding, interval: Interval) -> Finding:
     found = replace(finding, estimate=interval.estimate, interval=interval)
-    return replace(found.warned(*interval.warnings), reliable=finding.reliable and sound)
+    return found.doubted(*interval.warnings)

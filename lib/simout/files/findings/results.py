@@ -1,15 +1,21 @@
-"""The results of analysing a file, as data, JSON and text."""
+"""The single results of analysing a file: estimates, differences, and distances from the best.
 
-import json
+A *warning* says why a result is not reliable. A *note* only says what was done or assumed.
+"""
+
 import math
-import shlex
-import textwrap
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 from simout.analysis.inputs import Array
 from simout.analysis.interval import Interval, format_to_precision
-from simout.files.design.result import Role
+
+CONSTANT = "constant"  # the method of a value that does not vary
+IDENTICAL = "identical in every replication"
+NO_DIFFERENCE = "no clear difference"
+UNJUDGED = "cannot be judged"
+_OBVIOUS = 3  # a difference is obvious if an interval this many times as wide excludes zero too
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +24,8 @@ class Finding:
 
     `n` counts replications, or the observations of a single run. `interval` is None where none
     is possible. `values` are the numbers that the interval was built on, and `keys` their runs.
+    An unreliable result is still `roughly_right` if only its confidence level is in doubt.
+    `by_clock` says that warm-ups and lengths are times, not numbers of observations.
     """
 
     measure: str
@@ -37,14 +45,27 @@ class Finding:
     keys: Any = field(default=None, repr=False)
     curve: tuple[Array, Array] | None = field(default=None, repr=False)
     factors: dict[str, Any] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()
+    roughly_right: bool = field(default=True, repr=False)
+    by_clock: bool = field(default=False, repr=False)
+
+    @property
+    def is_known(self) -> bool:
+        """Whether the measure is not random, so that its value is exact."""
+        return self.interval is not None and self.interval.method == CONSTANT
+
+    def noted(self, *texts: str) -> Self:
+        """Return the finding with these notes too; empty and repeated ones are skipped."""
+        return replace(self, notes=_joined(self.notes, texts))
 
     def warned(self, *texts: str) -> Self:
-        """Return the finding with these warnings too; empty and repeated ones are skipped."""
-        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *filter(None, texts)])))
+        """Return the finding with these doubts about its confidence level, if there are any."""
+        warnings = _joined(self.warnings, texts)
+        return replace(self, warnings=warnings, reliable=self.reliable and not warnings)
 
     def doubted(self, *texts: str) -> Self:
-        """Return the finding with these warnings, and unreliable if there are any."""
-        return replace(self.warned(*texts), reliable=self.reliable and not any(texts))
+        """Return the finding with these doubts about the estimate itself, if there are any."""
+        return replace(self.warned(*texts), roughly_right=self.roughly_right and not any(texts))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields of the JSON output."""
@@ -54,6 +75,7 @@ class Finding:
             "suggested_warmup",
             "suggested_length",
             "replications_needed",
+            "notes",
         )
         record = _record(self, ("measure", "scenario", "design", "n", "estimate"), extras)
         return record | {"factors": _finite(self.factors)}
@@ -71,19 +93,28 @@ class Comparison:
     interval: Interval
     reliable: bool
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    roughly_right: bool = field(default=False, repr=False)
+
+    @property
+    def is_obvious(self) -> bool:
+        """Whether a much wider interval would lead to the same conclusion."""
+        reach = self.estimate - (self.interval.low if self.estimate > 0 else self.interval.high)
+        far_from_zero = abs(self.estimate) > _OBVIOUS * abs(reach)
+        return self.roughly_right and (far_from_zero or 0 in self.interval)
 
     @property
     def conclusion(self) -> str:
         """What the interval shows, in words."""
-        if not self.reliable:
-            return "cannot be judged"
+        if not (self.reliable or self.is_obvious):
+            return UNJUDGED
         if 0 in self.interval:
-            return "no clear difference"
+            return NO_DIFFERENCE if self.interval.half_width else IDENTICAL
         return f"{self.a} is {'higher' if self.estimate > 0 else 'lower'}"
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields of the JSON output."""
-        return _record(self, ("measure", "a", "b", "paired", "estimate"), ("conclusion",))
+        return _record(self, ("measure", "a", "b", "paired", "estimate"), ("conclusion", "notes"))
 
 
 @dataclass(frozen=True)
@@ -98,6 +129,7 @@ class Standing:
     may_be_best: bool
     reliable: bool
     warnings: tuple[str, ...] = ()
+    is_best: bool = False
 
     @property
     def ruled_out(self) -> bool:
@@ -108,107 +140,28 @@ class Standing:
     def conclusion(self) -> str:
         """What the interval shows, in words."""
         if not self.reliable:
-            return "cannot be judged"
+            return UNJUDGED
+        if self.is_best:
+            return "the best"
+        if self.interval and not self.interval.half_width:
+            return IDENTICAL
         return "may be the best" if self.may_be_best else "not the best"
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields of the JSON output."""
         first = ("measure", "scenario", "paired", "estimate")
-        return _record(self, first, ("may_be_best", "conclusion"))
+        return _record(self, first, ("may_be_best", "conclusion", "is_best"))
 
 
-@dataclass(frozen=True, repr=False)
-class Analysis:
-    """What `simout.analyze` returns: how the data were read, and what they show."""
+Result = TypeVar("Result", Finding, Comparison, Standing)
 
-    reading: str
-    notes: tuple[str, ...]
-    confidence: float
-    results: tuple[Finding, ...]
-    comparisons: tuple[Comparison, ...]
-    inputs: tuple[Any, ...] = ()
-    best: tuple[Standing, ...] = ()
-    roles: tuple[Role, ...] = ()
-    flags: tuple[str, ...] = ()
 
-    def to_json(self) -> str:
-        """Return the analysis as JSON, with null where a number does not exist."""
-        content = {
-            "reading": self.reading,
-            "notes": self.notes,
-            "confidence": self.confidence,
-            "results": [finding.as_dict() for finding in self.results],
-            "comparisons": [comparison.as_dict() for comparison in self.comparisons],
-            "best": [standing.as_dict() for standing in self.best],
-            "roles": [asdict(role) for role in self.roles],
-            "flags": self.flags,
-        }
-        return json.dumps(content, indent=1, allow_nan=False)
-
-    def tables(self) -> list[list[list[str]]]:
-        """Return the results, comparisons, standings and roles as rows of text, headings first."""
-        level = f"{100 * self.confidence:.6g}%"
-        results = [
-            ["measure", "scenario", "n", "estimate", f"{level} interval", "reliable", "needed"]
-        ]
-        for f in self.results:
-            needed = f"length {f.suggested_length:,.0f}" if f.suggested_length else ""
-            needed = f"{f.replications_needed:,} runs" if f.replications_needed else needed
-            verdict = ["yes" if f.reliable else "NO", needed]
-            results.append([f.measure, f.scenario or "", f"{f.n:,}", *written(f), *verdict])
-        used = [j for j in range(len(results[0])) if any(row[j] for row in results[1:])]
-        comparisons = [["measure", "difference", "estimate", f"{level} jointly", "conclusion"]]
-        comparisons += [
-            [c.measure, f"{c.a} - {c.b}", *written(c), c.conclusion] for c in self.comparisons
-        ]
-        best = [["measure", "scenario", "minus the best other", f"{level} jointly", "conclusion"]]
-        best += [
-            [s.measure, s.scenario, *written(s), s.conclusion] for s in self.best if not s.ruled_out
-        ]
-        roles = [["column", "role", "evidence"], *(list(asdict(r).values()) for r in self.roles)]
-        tables = [[row[j] for j in used] for row in results], comparisons, best, roles
-        return [table for table in tables if len(table) > 1]
-
-    def summary(self) -> list[str]:
-        """Return how many scenarios are not the best, and the flags of --explain."""
-        lines = []
-        for measure in dict.fromkeys(s.measure for s in self.best):
-            group = [s for s in self.best if s.measure == measure]
-            out = sum(s.ruled_out for s in group)
-            lines.append(f"{measure}: {out} of {len(group)} scenarios are ruled out as the best.")
-        return lines + [f"The same reading, as flags: {shlex.join(self.flags)}"] * bool(self.flags)
-
-    def warnings(self) -> list[str]:
-        """Return each distinct warning once, after the names of the results that it concerns."""
-        subjects: dict[str, list[str]] = {}
-        named: list[tuple[Any, str | None]] = [(f, f.scenario) for f in self.results]
-        named += [(s, s.scenario) for s in self.best]
-        for result, which in named + [(c, f"{c.a} - {c.b}") for c in self.comparisons]:
-            for text in result.warnings:
-                subjects.setdefault(text, []).append(result.measure + f" ({which})" * bool(which))
-        return [
-            f"{', '.join(who[:6])}{f' and {len(who) - 6} more' * (len(who) > 6)}: {text}"
-            for text, who in subjects.items()
-        ]
-
-    def other_notes(self) -> list[str]:
-        """Return the notes that are not warnings too, as doubts about the design are."""
-        warned = {text for finding in self.results for text in finding.warnings}
-        return [note for note in self.notes if note not in warned]
-
-    def __repr__(self) -> str:
-        parts = [
-            self.reading,
-            *map(_aligned, self.tables()),
-            *filter(None, ["\n".join(self.summary())]),
-        ]
-        remarks = [f"Warning: {text}" for text in self.warnings()]
-        remarks += [f"Note: {note}" for note in self.other_notes()]
-        wrapped = [
-            textwrap.fill(remark, 100, subsequent_indent="  ", break_on_hyphens=False)
-            for remark in remarks
-        ]
-        return "\n\n".join([*parts, "\n".join(wrapped)]).rstrip()
+def by_measure(results: Iterable[Result]) -> list[list[Result]]:
+    """Return the results in groups, one for each measure."""
+    groups: dict[str, list[Result]] = {}
+    for result in results:
+        groups.setdefault(result.measure, []).append(result)
+    return list(groups.values())
 
 
 def written(result: Finding | Comparison | Standing) -> tuple[str, str]:
@@ -220,6 +173,10 @@ def written(result: Finding | Comparison | Standing) -> tuple[str, str]:
         format_to_precision(v, c.half_width) for v in (c.estimate, c.low, c.high)
     )
     return estimate, f"[{low}, {high}]"
+
+
+def _joined(old: tuple[str, ...], new: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*old, *filter(None, new)]))
 
 
 def _record(
@@ -235,8 +192,3 @@ def _finite(record: dict[str, Any]) -> dict[str, Any]:
     return {
         k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in record.items()
     }
-
-
-def _aligned(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

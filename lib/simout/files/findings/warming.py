@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simout.analysis.assumptions import skewness_matters
+from simout.analysis.assumptions import first
 from simout.analysis.run_length import SHORTEST, fine_batches, too_little
 from simout.analysis.several_runs import SHORTEST_OF_SEVERAL, Start
 from simout.analysis.warmup import welch_average
@@ -17,15 +17,14 @@ _CANNOT_CHECK = (
     "Longer runs are needed: these are too short to show whether they reach a steady state."
 )
 _START_DIFFERS = (
-    "The runs' start differs from the rest, so this is the average over runs of this length, with "
-    "their warm-up. For the steady state, "
+    "The start of the runs differs from the rest. The estimate includes it, which is correct for "
+    "a terminating simulation (--warmup 0 says so). If you want the steady-state mean instead, "
 )
-_TOO_SHORT = "The warm-up is too short, so the start still biases the result: "
+_TOO_SHORT = (
+    "The warm-up period is too short, so initialization bias remains. If the simulation is "
+    "terminating, it needs no warm-up period: use --warmup 0. If you want the steady-state mean, "
+)
 _TOO_LITTLE = "More runs or longer ones are needed. So far the output is too short"
-_LOPSIDED = (
-    "The output is skewed, so this interval may cover less often than it says: simulate more, or "
-    "use --warmup auto, which allows for that."
-)
 _CYCLE = (
     "The runs rise and fall in step, as in a cycle. This is the average over the stretch that was "
     "kept, and is the long-run mean only if that holds whole cycles."
@@ -44,19 +43,21 @@ def delete_warmup(
             blank = blank.doubted(_CANNOT_CHECK if warmup else "")
         else:
             blank = _described(blank, start, series)
+            if warmup == 0:  # a terminating simulation
+                blank = replace(blank, suggested_warmup=None)
             if warmup == "auto":
                 cut = series.position(min(start.warmup(), len(start.curve) // 2))
             elif cut:
                 blank = _judged(blank, start, series, cut)
-            elif start.differs():
-                blank = blank.warned(_START_DIFFERS + _advice(start, series))
+            elif warmup is None and start.differs():
+                blank = blank.noted(_START_DIFFERS + _advice(start, series))
     if not cut:
         return blank, runs
     kept = runs.after(cut)
     if not len(kept):
         raise ValueError(f"--warmup {cut:g} leaves nothing of {blank.measure!r}; delete less.")
     lost = f"{len(runs) - len(kept)} run(s) ended within the warm-up and were left out."
-    return replace(blank, warmup=cut).warned(lost * (len(kept) < len(runs))), kept
+    return replace(blank, warmup=cut).noted(lost * (len(kept) < len(runs))), kept
 
 
 def _described(blank: Finding, start: Start, series: Series) -> Finding:
@@ -73,10 +74,8 @@ def _judged(blank: Finding, start: Start, series: Series, cut: float) -> Finding
         return blank.doubted(_TOO_SHORT + _advice(start, series, beyond=deleted))
     kept = np.concatenate([run[deleted:] for run in series.runs])
     if len(kept) >= SHORTEST and np.ptp(fine := fine_batches(kept)):
-        doubt = next(too_little(fine, _TOO_LITTLE), None)
-        blank = blank.doubted(doubt.text if doubt else _LOPSIDED * skewness_matters(fine))
-        blank = blank.warned(_LOPSIDED * (not doubt and skewness_matters(fine, caution=2)))
-    return blank.warned(_CYCLE * start.has_cycle(deleted))
+        blank = blank.warned(*first(doubt.text for doubt in too_little(fine, _TOO_LITTLE)))
+    return blank.noted(_CYCLE * start.has_cycle(deleted))
 
 
 def _advice(start: Start, series: Series, beyond: int = -1) -> str:

@@ -1,0 +1,106 @@
+"""Everything that was found in a file, as JSON and as text."""
+
+import json
+import shlex
+import textwrap
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from simout.analysis.corrected import CORRECTED
+from simout.files.design.result import Role
+from simout.files.findings import remarks, tables
+from simout.files.findings.results import Comparison, Finding, Standing
+
+_WIDTH = 100
+_CORRECTED = (
+    f"A {CORRECTED} interval is the t interval with one limit moved outwards, because the output "
+    "is probably skewed. For the textbook t interval, add --method t."
+)
+_SHORTENED = "This is a summary. To see every result, add --all, --report FILE.html or --json."
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """What `simout.analyze` returns: how the data were read, and what they show.
+
+    It prints as a summary that fits on a screen or two, unless `print_all` is set.
+    """
+
+    reading: str
+    notes: tuple[str, ...]
+    confidence: float
+    results: tuple[Finding, ...]
+    comparisons: tuple[Comparison, ...]
+    inputs: tuple[Any, ...] = ()
+    best: tuple[Standing, ...] = ()
+    roles: tuple[Role, ...] = ()
+    flags: tuple[str, ...] = ()
+    print_all: bool = False
+
+    def to_json(self) -> str:
+        """Return the analysis as JSON, with null where a number does not exist."""
+        content = {
+            "reading": self.reading,
+            "notes": self.notes,
+            "confidence": self.confidence,
+            "results": [finding.as_dict() for finding in self.results],
+            "comparisons": [comparison.as_dict() for comparison in self.comparisons],
+            "best": [standing.as_dict() for standing in self.best],
+            "roles": [asdict(role) for role in self.roles],
+            "flags": self.flags,
+        }
+        return json.dumps(content, indent=1, allow_nan=False)
+
+    def tables(self) -> list[tables.Rows]:
+        """Return the results, comparisons, standings and roles as rows of text, headings first."""
+        found = [
+            tables.of_results(self.results, self.confidence),
+            tables.of_comparisons(self.comparisons, self.confidence),
+            tables.of_standings(self.best, self.confidence),
+            tables.of_roles(self.roles),
+        ]
+        return [table for table in found if len(table) > 1]
+
+    def summary(self) -> list[str]:
+        """Return which scenarios may be the best, and the flags of --explain."""
+        return remarks.on_the_best(self.best) + self._flags()
+
+    def warnings(self, *, each_kind_once: bool = False) -> list[str]:
+        """Return each distinct warning once, after the names of the results that it concerns."""
+        return remarks.gather(self._everything(), "warnings", each_kind_once)
+
+    def other_notes(self, *, each_kind_once: bool = False) -> list[str]:
+        """Return the notes that are not warnings too, as doubts about the design are."""
+        warned = {text for finding in self.results for text in finding.warnings}
+        methods = (r.interval.method for r in self._everything() if r.interval)
+        return [
+            *(note for note in self.notes if note not in warned),
+            *remarks.gather([*self.results, *self.comparisons], "notes", each_kind_once),
+            *[_CORRECTED] * any(CORRECTED in method for method in methods),
+        ]
+
+    def __repr__(self) -> str:
+        once = not self.print_all
+        parts = [*map(tables.aligned, self.tables()), _wrapped(remarks.on_the_best(self.best))]
+        if shortened := once and sum(part.count("\n") + 1 for part in parts) > tables.MOST_LINES:
+            parts = [
+                tables.summary_of_results(self.results, self.confidence),
+                tables.summary_of_comparisons(self.comparisons, self.confidence),
+                _wrapped(remarks.on_the_best(self.best)[: tables.MOST_MEASURES]),
+                tables.aligned(tables.of_roles(self.roles)),
+            ]
+        said = [f"Warning: {text}" for text in self.warnings(each_kind_once=once)]
+        said += [f"Note: {text}" for text in self.other_notes(each_kind_once=once)]
+        parts += [*self._flags(), _wrapped(said), _SHORTENED * shortened]
+        return "\n\n".join([self.reading, *filter(None, parts)])
+
+    def _everything(self) -> list[Finding | Standing | Comparison]:
+        return [*self.results, *self.best, *self.comparisons]
+
+    def _flags(self) -> list[str]:
+        return [f"The same reading, as flags: {shlex.join(self.flags)}"] * bool(self.flags)
+
+
+def _wrapped(texts: list[str]) -> str:
+    options: dict[str, Any] = {"subsequent_indent": "  ", "break_on_hyphens": False}
+    return "\n".join(textwrap.fill(text, _WIDTH, **options) for text in texts)
