@@ -220,6 +220,21 @@ def test_the_only_scenario_left_is_the_best():
     assert "may be" not in str(found) and json.loads(found.to_json())["best"][0]["is_best"]
 
 
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("best", ["min", "max"])
+def test_the_correction_only_ever_widens_the_intervals_against_the_best(best, paired):
+    def both(draw):
+        table = experiment(y=draw)
+        found = (analyze(table, best=best, paired=paired, method=m).best for m in ("auto", "t"))
+        return ([(s.interval.low, s.interval.high) for s in each] for each in found)
+
+    corrected, plain = both(lambda rng, n: rng.normal([[50], [52], [51]], [[1], [3], [2]], (3, n)))
+    assert np.allclose(corrected, plain)
+    corrected, plain = both(lambda rng, n: rng.exponential([[1], [3], [2]], (3, n)))
+    outwards = (np.array(corrected) - plain) * [-1, 1]
+    assert outwards.min() > -1e-12 and outwards.max() > 0.1
+
+
 def test_two_identical_scenarios_do_not_rule_each_other_out():
     a, other = np.random.default_rng(1).normal(10, 1, (2, 10))
     systems = {"a": a, "b": a, "c": other - other.mean() + a.mean() - 0.01}
@@ -259,7 +274,8 @@ def test_runs_without_numbers_are_paired_by_their_order():
     old, change = np.random.default_rng(1).normal(50, 5, (2, 10))
     table = {"old": old, "same": old, "new": old + change / 10}
     found = analyze(table, wide="scenarios", control="old", method="t").comparisons[1]
-    assert found.interval == simout.paired_interval(table["new"], old)
+    expected = simout.paired_interval(table["new"], old, confidence=0.975)  # one of two
+    assert (found.interval.low, found.interval.high) == pytest.approx((expected.low, expected.high))
 
 
 def test_small_counts_that_are_equal_by_chance_show_no_pairing():

@@ -127,7 +127,7 @@ def against_the_best(
     lead, others = means[:, None] - means, ~np.eye(len(means), dtype=bool)
     lead[np.abs(lead) <= rounding(*samples.values())] = 0
     # Two systems that always give the same result may both be best, so neither limits the other.
-    differ = (lead != 0) | (margin > rounding(*samples.values()))
+    differ = others & ((lead != 0) | (margin > rounding(*samples.values())))
     upper = np.min(lead + margin, axis=1, where=differ, initial=np.inf)
     upper = np.where(differ.any(axis=1), np.maximum(upper, 0), 0)
     estimate = np.min(lead, axis=1, where=others, initial=np.inf)
