@@ -116,6 +116,21 @@ def test_a_log_of_states_that_names_its_customers_is_still_weighted():
     assert found.scenario is None and found.estimate == pytest.approx(np.mean(weighted))
 
 
+@pytest.mark.parametrize("clock", ["time", "arrival_time"])
+def test_a_queue_length_is_weighted_whatever_its_clock_is_called(clock):
+    logs = [trace.in_system() for trace in Bank(open_minutes=120).traces(StreamBlock(1, 5))]
+    table = pd.concat(
+        pd.DataFrame({"rep": i, clock: t, "jobs": x}) for i, (t, x) in enumerate(logs)
+    )
+    weighted = [np.average(x[:-1], weights=np.diff(t)) for t, x in logs]
+    assert analyze(table, time=clock).results[0].estimate == pytest.approx(np.mean(weighted))
+
+
+def test_weighting_that_was_only_guessed_is_pointed_out():
+    table = customers().rename(columns={"arrival": "time"})[["rep", "time", "total"]]
+    assert "add --design observations" in analyze(table, time="time").notes[0]
+
+
 def test_the_warmup_that_is_suggested_is_a_time_and_is_enough():
     table = customers(10, MM1(arrival_rate=0.1, service_mean=5, customers=3000, initial_work=900))
     suggested = analyze(table, time="arrival").results[0].suggested_warmup

@@ -154,6 +154,7 @@ def test_the_interval_for_a_probability_stays_between_0_and_1(options, threshold
 def test_a_column_of_proportions_gets_an_interval_between_0_and_1():
     found = analyze({"run": range(5), "a": [0, 0.3, 0.01, 0.02, 0], "b": [1, 0.7, 0.99, 0.98, 1]})
     assert (found.results[0].interval.low, found.results[1].interval.high) == (0, 1)
+    assert analyze({"run": range(3), "wait": [0.55, 0.98, 0.8]}).results[0].interval.high > 1.3
 
 
 def test_an_event_that_one_scenario_never_saw_still_gets_an_interval():
@@ -182,7 +183,9 @@ def test_copies_of_one_run_and_events_not_yet_seen_are_not_known():
     copies = analyze(with_a_cost().drop(columns="wait"), column="cost")
     assert not any(r.reliable for r in copies.results + copies.comparisons)
     assert copies.comparisons[0].conclusion == "cannot be judged"
-    assert not analyze(with_a_cost(), column="lost").results[0].reliable
+    unseen = analyze(with_a_cost(), column="lost")
+    assert not any(r.reliable for r in unseen.results + unseen.comparisons)
+    assert "rare event" in unseen.results[0].warnings[0]
 
 
 def test_differences_that_are_only_rounding_are_identical():

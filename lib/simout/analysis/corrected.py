@@ -107,7 +107,9 @@ def within_limits(interval: Interval, values: Array, *, probability: bool = Fals
     """Cut an interval off at 0 if no value is negative, and at 1 if the values are proportions."""
     if values.min() < 0:
         return interval
-    proportions = probability or (values.max() <= 1 and interval.estimate > 0.5)
+    # A few values of some other kind can all be below 1 by chance.
+    bounded = values.max() == 1 or (values.max() < 1 and len(values) >= 10)
+    proportions = probability or (bounded and interval.estimate > 0.5)
     low, high = max(interval.low, 0.0), min(interval.high, 1.0 if proportions else np.inf)
     if (low, high) == (interval.low, interval.high):
         return interval

@@ -70,9 +70,12 @@ class Options:
             check_probability(q, "quantile")
         if not all(map(math.isfinite, [*self.exceeds, self.end or 0])):
             raise ValueError("--exceeds and --end take finite numbers.")
-        if isinstance(self.warmup, str):
-            check_choice(self.warmup, "warmup, if not a number,", ("auto",))
-        elif self.warmup is not None:
+        if isinstance(self.warmup, str) and self.warmup != "auto":
+            raise ValueError(
+                f"warmup must be 'auto' or a number, not {self.warmup!r}. The number counts "
+                "observations, or time in the units of the clock (seconds, if it holds dates)."
+            )
+        if self.warmup is not None and not isinstance(self.warmup, str):
             check_positive(self.warmup, "warmup", or_zero=True)
         if self.absolute is not None or self.relative is not None:
             check_one_target(self.absolute, self.relative)

@@ -24,6 +24,8 @@ def arrange(draft: Draft, layout: str) -> Design:
     unused = [r.column for r in roles if r.role not in _UNREMARKED and r.column != clock]
     if unused and not draft.asked:
         draft.notes.append(f"Not measures (labels, clocks or constants): {', '.join(unused)}.")
+    if clock in draft.table.dates and draft.options.warmup not in (0, "auto"):
+        draft.notes.append(f"{clock!r} holds dates, so a warm-up period is measured in seconds.")
     scenario, run = rows.groups(*draft.by), draft.runs()
     doubts = [
         (text, range(scenario.max() + 1) if at is None else set(np.unique(scenario[at])))

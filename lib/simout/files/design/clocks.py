@@ -103,22 +103,24 @@ def holds_states(draft: Draft) -> bool:
     if not draft.clock or options.between or options.design:
         return bool(draft.clock) and not options.between and options.design == "time-weighted"
     customers = names.matching(names.CUSTOMER, draft.free())
-    results, outputs = (
-        [n for n in ns if n not in customers] for ns in (draft.results(), draft.outputs())
-    )
+    results = [name for name in draft.asked or draft.results() if name not in customers]
     rows, run = draft.some_runs()
     states = any(is_state(rows, name, run) and rows.splits(name, [draft.run]) for name in results)
-    per_customer = names.matching(names.DURATION, outputs) or (
-        customers and not all(map(rows.is_whole, outputs))
-    )
-    if not (names.fits(names.CUSTOMER_TIME, draft.clock) or (per_customer and not states)):
-        return True
-    draft.notes.append(
-        f"Each row was read as one customer, so the rows count equally and {draft.clock!r} is used "
-        "only for the warm-up period. If the rows are changes of a state, such as a queue length, "
-        "add --design time-weighted."
-    )
-    return False
+    durations = names.matching(names.DURATION, results)
+    of_customers = customers or names.fits(names.CUSTOMER_TIME, draft.clock)
+    # A column that moves like a queue length outweighs one sign of customers, but not both.
+    if (durations and of_customers) if states else (durations or of_customers):
+        draft.notes.append(
+            "Each row was read as one customer, so the values were not weighted by time. If the "
+            "rows are changes of a state, such as a queue length, add --design time-weighted."
+        )
+        return False
+    if not states or durations or of_customers:
+        draft.notes.append(
+            "Each value was weighted by the time until the next row, which is correct for a state "
+            "such as a queue length. If each row is one customer, add --design observations."
+        )
+    return True
 
 
 def weights_by_time(draft: Draft, clocks: list[str]) -> bool:

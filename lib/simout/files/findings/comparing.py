@@ -184,7 +184,8 @@ def _difference(
         reliable = not (interval.warnings or any(chain(*map(too_few, doubted))))
     if not interval.half_width:
         varies = paired and summaries[a].error and min(a.n, b.n) >= _ENOUGH_TO_BE_CONSTANT
-        reliable = bool(not interval.estimate or varies or (a.is_known and b.is_known))
+        identical = paired and not interval.estimate
+        reliable = bool(identical or varies or (a.is_known and b.is_known))
         interval = replace(interval, method=CONSTANT, warnings=(SAME_DIFFERENCE,) * (not reliable))
     said = (a.measure, str(a.scenario), str(b.scenario), paired, interval.estimate, interval)
     return Comparison(*said, reliable and sound, interval.warnings, notes, sound)

@@ -31,6 +31,11 @@ from simout.files.findings.warming import delete_warmup
 from simout.files.options import Options
 
 _ONE_REPLICATION = "One replication gives no interval: make more."
+_CONSTANT = (
+    "Nothing varies: every replication gave the same value, so the confidence interval has zero "
+    "width. If a rare event would change the value, make more replications. If every measure is "
+    "constant, check that each replication uses its own random numbers."
+)
 _OWN_STARTS = "The runs begin at different times, so time is counted from the start of each."
 
 
@@ -120,7 +125,7 @@ def _across_runs(
         interval = interval_of_sample(x, options.confidence, among=among)
     else:
         interval = corrected_interval(x, options.confidence)
-    doubts = () if proportion or constant else tuple(too_few(x))
+    doubts = () if proportion else (_CONSTANT,) if constant else tuple(too_few(x))
     found = replace(found, estimate=interval.estimate, interval=interval)
     found = found.warned(*(doubts or interval.warnings))
     if blank.design != "replications":

@@ -33,7 +33,10 @@ def judge_missing(finding: Finding, missing: Any, run: Any) -> Finding:
             "longest times are never recorded. In that case, let each run continue until every "
             "customer has finished. If the measure does not apply to those rows, remove the rows."
         )
-    return finding.noted(f"{how_many} were missing, and were left out.")
+    return finding.noted(
+        f"{how_many} were missing, and were left out. If the missing values are the largest ones, "
+        "the estimate is too low."
+    )
 
 
 def _at_the_ends(missing: Any, run: Any) -> bool:

@@ -18,7 +18,9 @@ def gather(
     """
     kinds: dict[str, list[tuple[str, str]]] = {}
     for result in results:
-        which = f"{result.a} - {result.b}" if isinstance(result, Comparison) else result.scenario
+        which = (
+            f"{result.a} minus {result.b}" if isinstance(result, Comparison) else result.scenario
+        )
         name = result.measure + f" ({which})" * bool(which)
         for text in getattr(result, field):
             kind = _NUMBER.sub("", text) if each_kind_once else text
@@ -26,9 +28,8 @@ def gather(
     remarks = []
     for (name, text), *others in kinds.values():
         names = list(dict.fromkeys(other for other, _ in others if other != name))
-        most = _MOST_NAMES if each_kind_once else len(names)
         figures = ", with other figures," * any(other != text for _, other in others)
-        also = f" The same applies{figures} to {_listed(names, most, 'more results')}."
+        also = f" The same applies{figures} to {_listed(names)}."
         remarks.append(f"{name}: {text}{also * bool(names)}")
     return remarks
 
@@ -38,22 +39,22 @@ def on_the_best(standings: Sequence[Standing]) -> list[str]:
     sentences = []
     for group in by_measure(standings):
         left = [s for s in group if not s.ruled_out]
-        names = _listed([s.scenario for s in left], _MOST_NAMES, "others")
+        names = _listed([s.scenario for s in left])
         out = f"{len(group) - len(left)} of {len(group)} scenarios are ruled out as the best."
         if len(left) == len(group) and all(s.conclusion == IDENTICAL for s in group):
             found = f"the scenarios are {IDENTICAL}."
         elif all(s.is_best for s in left):
             found = f"the best is {names}{', each at its station' * (len(left) > 1)}."
         elif len(left) == len(group):
-            found = out
+            found = f"none of the {len(group)} scenarios can be ruled out as the best."
         else:
             found = f"{out} These remain: {names}."
         sentences.append(f"{group[0].measure}: {found}")
     return sentences
 
 
-def _listed(names: list[str], most: int, rest: str) -> str:
+def _listed(names: list[str]) -> str:
     """Join names with semicolons, because a name may contain commas."""
-    if len(names) <= most:
+    if len(names) <= _MOST_NAMES:
         return "; ".join(names)
-    return f"{'; '.join(names[: most - 1])}; and {len(names) - most + 1:,} {rest}"
+    return f"{'; '.join(names[:2])}; and {len(names) - 2:,} others"

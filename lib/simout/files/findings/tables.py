@@ -72,7 +72,7 @@ def summary_of_results(findings: Sequence[Finding], confidence: float) -> str:
         same = ranked[0].estimate == ranked[-1].estimate
         shown += ranked[:1] if same else ranked[:each] + ranked[each:][-each:]
     reliable = sum(f.reliable for f in findings)
-    lines = [f"{reliable:,} of the {len(findings):,} results are reliable."]
+    lines = [f"{reliable:,} of the {len(findings):,} estimates are reliable."]
     if len(groups) > MOST_MEASURES:
         lines[0] += f" These are the first {MOST_MEASURES} of {len(groups):,} measures."
     if len(shown) < sum(map(len, groups[:MOST_MEASURES])):
@@ -92,8 +92,8 @@ def summary_of_comparisons(comparisons: Sequence[Comparison], confidence: float)
         counts = [len(group), len(group) - sum(counts), *counts]
         rows.append([group[0].measure, *(f"{count:,}" if count else "" for count in counts)])
     heading = (
-        f"Pairs of scenarios, compared with {_level(confidence)} overall confidence for each "
-        "measure."
+        f"{sum(c.reliable for c in comparisons):,} of the {len(comparisons):,} comparisons are "
+        f"reliable. Each measure has an overall confidence level of {_level(confidence)}."
     )
     if any(c.conclusion == IDENTICAL for c in comparisons):
         heading += f'\n"Identical" means {IDENTICAL}.'

@@ -18,7 +18,8 @@ _CANNOT_CHECK = (
 )
 _START_DIFFERS = (
     "The start of the runs differs from the rest. The estimate includes it, which is correct for "
-    "a terminating simulation (--warmup 0 says so). If you want the steady-state mean instead, "
+    "a terminating simulation. In that case, add --warmup 0 to remove this note. If you want the "
+    "steady-state mean instead, "
 )
 _TOO_SHORT = (
     "The warm-up period is too short, so initialization bias remains. If the simulation is "
