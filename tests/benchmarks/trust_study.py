@@ -19,7 +19,13 @@ from tests.benchmarks.processes import PROCESSES
 CASES = ROOT / "docs" / "warnings.csv"
 TRIALS = 1000
 SLOW = ("analyze", "bootstrap", "arma", ", var", "curved", "select_best", "until")
-HEADLINE = ("`analyze`, a mean", "`mean_interval`, t")  # these get four times the trials
+# These get four times the trials, on the outputs that the manual shows.
+HEADLINE = (
+    "`analyze`, a mean",
+    "`mean_interval`, t",
+    "`replicate_until`, auto",
+    "`replicate_until`, t",
+)
 SHOWN = ["bank", "normal", "exponential", "lognormal", "Weibull"]
 INDEPENDENT = ["bank", *(name for name in OUTPUTS if not re.match("AR|one run", name))]
 CHAPTER_8 = "M/M/1, load 0.8, warm-up deleted"

@@ -62,6 +62,6 @@ def test_skewed_output_is_corrected_unless_the_textbook_procedure_is_asked_for()
 
     auto, plain = (simout.replicate_until(model, absolute=0.7, method=m) for m in ("auto", "t"))
     assert plain.interval == simout.mean_interval(plain.results)
-    assert auto.n > plain.n and auto.interval == simout.analyze(auto.results).results[0].interval
+    assert auto.n > plain.n and auto.interval.low == simout.mean_interval(auto.results).low
     assert auto.interval.method == "modified Willink"
     assert auto.interval.high - auto.interval.estimate <= 0.7

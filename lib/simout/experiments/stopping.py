@@ -16,6 +16,7 @@ from simout.analysis.means import interval_of_sample
 from simout.analysis.precision import Target, allowed_half_widths, check_one_target
 from simout.analysis.proportions import event_interval, is_event
 from simout.analysis.simultaneous import named_samples
+from simout.analysis.skew import likely_skewness
 from simout.analysis.steady_state import steady_state_mean
 from simout.analysis.summaries import rounding
 from simout.experiments.replications import (
@@ -79,7 +80,7 @@ def replicate_until(
     """Make `minimum` replications, then a tenth more at a time until the interval is narrow.
 
     The targets are those of `replications_needed` (Law and Kelton slides, 9.4.1), and both
-    confidence limits must meet them. Skewed output gets the same corrected interval as in
+    confidence limits must meet them. The interval is corrected for skewness, as in
     `analyze`, unless `method="t"` asks for the textbook procedure. A measure of 0s and 1s gets an
     interval for a proportion.
 
@@ -130,7 +131,9 @@ def _interval(x: Array, confidence: float, method: str, measures: int) -> Interv
     if method == "t":
         return interval_of_sample(x, confidence, among=among)
     notes = first(sample_doubts(x, among=among)) or first(too_few(x))
-    return replace(within_limits(corrected_interval(x, confidence), x), warnings=notes)
+    # The rule tends to stop on samples that lack large values, and those understate the skewness.
+    interval = corrected_interval(x, confidence, 1.5 * likely_skewness(x))
+    return replace(within_limits(interval, x), warnings=notes)
 
 
 def _is_rare(x: Array) -> bool:
