@@ -4,7 +4,7 @@ python run.py lab        open the course in JupyterLab
 python run.py COMMAND    any other simout command: slides 03, analyze FILE, --help
 python run.py test       run the tests; further arguments go to pytest
 python run.py lint       run ruff and mypy
-python run.py bench      measure speed; study measures how often the intervals mislead
+python run.py bench      measure speed; study measures coverage and warnings
 """
 
 from __future__ import annotations  # so that an old Python gets as far as being told so
