@@ -71,9 +71,9 @@ def welch_multiplier(t: Any, a: Summary, b: Summary) -> Array:
 def corrected_margins(samples: Sequence[Array], paired: bool, confidence: float) -> Array:
     """Return `one_sided_margins`, corrected. Entry [i, j] is added to mean i minus mean j."""
     level, rows = 1 - 2 * (1 - confidence) / (len(samples) - 1), []
-    each = [summarise(x, among=len(samples)) for x in samples]
+    each = [summarise(x) for x in samples]
     means, errors, sizes, skews = np.array([summary[:4] for summary in each]).T
-    rivals = Summary(means, errors, sizes, skews, ())
+    rivals = Summary(means, errors, sizes, skews)
     table = np.array(samples) if paired else None
     for x, own in zip(samples, each, strict=True):
         if table is None:

@@ -32,14 +32,18 @@ class Summary(NamedTuple):
     error: Any
     n: Any
     skewness: Any
-    doubts: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
 
 
-def summarise(x: Array, *, among: int) -> Summary:
-    """Return the summary of a sample, one of `among` that share the false alarms."""
-    error, doubts = standard_error(without_rounding(x)), first(sample_doubts(x, among=among))
-    mean, skew = float(standardise(x)[1]), float(likely_skewness(x))
-    return Summary(mean, float(error), len(x), skew, doubts)
+def summarise(x: Array) -> Summary:
+    """Return the summary of a sample, without checking it."""
+    error = float(standard_error(without_rounding(x)))
+    return Summary(float(standardise(x)[1]), error, len(x), float(likely_skewness(x)))
+
+
+def checked_summary(x: Array, *, among: int) -> Summary:
+    """Return the summary with its doubts. It is one of `among` that share the false alarms."""
+    return summarise(x)._replace(doubts=first(sample_doubts(x, among=among)))
 
 
 def paired_interval(
@@ -87,7 +91,9 @@ def welch_interval(a: ArrayLike, b: ArrayLike, *, confidence: float = 0.95) -> I
     2.0 ± 23.3, 95% interval [-21.3, 25.3] (Welch, n = 6)
     """
     x, y = as_sample(a, "a"), as_sample(b, "b")
-    interval = welch_of_summaries(summarise(x, among=2), summarise(y, among=2), confidence)
+    interval = welch_of_summaries(
+        checked_summary(x, among=2), checked_summary(y, among=2), confidence
+    )
     return replace(interval, warnings=interval.warnings or first(_opposed(x, y)))
 
 

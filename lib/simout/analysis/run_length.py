@@ -72,7 +72,7 @@ def plain_method_doubts(run: Array, stretches: int, remedy: str) -> Iterator[str
     """Yield reasons to distrust a symmetric interval that takes `stretches` to be independent."""
     fine = fine_batches(run)
     yield from (doubt.text for doubt in unusable(run, fine))
-    # These limits are looser than those of too_little, which must support a guarantee.
+    # Unlike the limits of too_little, these mark where the coverage falls to about 85%.
     for batches, most in (len(fine), 0.55), (40, 0.35):
         if (found := lag_one_correlation(batch_averages(fine, batches))) > most:
             yield (

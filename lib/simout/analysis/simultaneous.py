@@ -13,6 +13,7 @@ from scipy import special
 
 from simout.analysis.assumptions import variances_differ
 from simout.analysis.differences import (
+    checked_summary,
     paired_of_samples,
     skewness_of_difference,
     summarise,
@@ -125,14 +126,15 @@ def against_the_best(
     """Return Hsu's intervals. Mean i minus mean j, times `sign`, may be `margin[i, j]` too low."""
     means = np.array([sign * x.mean() for x in samples.values()])
     lead, others = means[:, None] - means, ~np.eye(len(means), dtype=bool)
-    lead[np.abs(lead) <= rounding(*samples.values())] = 0
+    negligible = rounding(*samples.values())
+    lead[np.abs(lead) <= negligible] = 0
     # Two systems that always give the same result may both be best, so neither limits the other.
-    differ = others & ((lead != 0) | (margin > rounding(*samples.values())))
+    differ = others & ((lead != 0) | (margin > negligible))
     upper = np.min(lead + margin, axis=1, where=differ, initial=np.inf)
     upper = np.where(differ.any(axis=1), np.maximum(upper, 0), 0)
     estimate = np.min(lead, axis=1, where=others, initial=np.inf)
-    rivals = others & ((upper > 0) | (estimate >= 0))
-    lower = np.min(lead - margin.T, axis=1, where=rivals & differ, initial=0)
+    rivals = differ & ((upper > 0) | (estimate >= 0))
+    lower = np.min(lead - margin.T, axis=1, where=rivals, initial=0)
     intervals = {}
     for i, (name, x) in enumerate(samples.items()):
         low, high = sorted(float(sign * end) + 0.0 for end in (lower[i], upper[i]))
@@ -156,7 +158,7 @@ def one_sided_margins(
         value = dunnett_quantile(k - 1, k * (min(sizes) - 1), confidence=confidence)
         return np.full((k, k), value * error)
     risk = (1 - check_probability(confidence)) / (k - 1)
-    margins, each = np.zeros((k, k)), [summarise(x, among=k) for x in samples]
+    margins, each = np.zeros((k, k)), [summarise(x) for x in samples]
     for (i, a), (j, b) in combinations(enumerate(samples), 2):
         error, df = (standard_error(a - b), len(a) - 1) if paired else welch_error(each[i], each[j])
         margins[i, j] = margins[j, i] = -special.stdtrit(df, risk) * error
@@ -198,7 +200,7 @@ def _differences(
         return {
             (a, b): paired_of_samples(samples[a], samples[b], each, among=among) for a, b in pairs
         }
-    summaries = {name: summarise(x, among=len(samples)) for name, x in samples.items()}
+    summaries = {name: checked_summary(x, among=len(samples)) for name, x in samples.items()}
     return {(a, b): welch_of_summaries(summaries[a], summaries[b], each) for a, b in pairs}
 
 
@@ -217,8 +219,7 @@ def _doubts_of_the_race(
     doubts = []
     for i, j in pairs:
         a, b, n = samples[i], samples[j], min(len(samples[i]), len(samples[j]))
-        each = (summarise(x, among=1) for x in (a, b))
-        skew = likely_skewness(a - b) if paired else skewness_of_difference(*each)
+        skew = likely_skewness(a - b) if paired else skewness_of_difference(*map(summarise, (a, b)))
         # The margins are one-sided, so the two tails' errors do not cancel as in a t interval.
         skewed = too_skewed(skew, n / 2, together=len(samples) - 1)
         warning = skewness_warning("The difference from the best of the other systems is", n)

@@ -127,12 +127,7 @@ def _gaps(
 
 
 def _summaries(findings: Sequence[Finding]) -> dict[Finding, Summary]:
-    among = KNOWN_RUNS * len(findings)
-    return {
-        f: summarise(f.values, among=among)
-        for f in findings
-        if f.values is not None and len(f.values) > 1
-    }
+    return {f: summarise(f.values) for f in findings if f.values is not None and len(f.values) > 1}
 
 
 def _comparable(findings: Sequence[Finding]) -> list[list[Finding]]:
@@ -206,7 +201,7 @@ def _of_pairs(
 def _of_independent(a: Summary, b: Summary, confidence: float, method: str) -> Interval:
     if method != "t":
         return corrected_welch(a, b, confidence)
-    interval = welch_of_summaries(a._replace(doubts=()), b._replace(doubts=()), confidence)
+    interval = welch_of_summaries(a, b, confidence)
     return interval if a.error and b.error else replace(interval, warnings=())
 
 
