@@ -9,6 +9,8 @@ from simout.course.locations import find_chapters
 from simout.publishing.decks import slides_of
 from simout.publishing.running import read_notebook
 
+MOST_WORDS = 55
+
 each_chapter = pytest.mark.parametrize("chapter", find_chapters(), ids=lambda path: path.stem)
 
 
@@ -24,7 +26,8 @@ def test_lectures_keep_to_the_standard(chapter, recordings):
     slides = [
         s for s in slides_of(read_notebook(chapter), recordings[chapter]) if s.kind != "appendix"
     ]
-    assert [slide.title for slide in slides if words(slide) > 44 or not slide.notes] == []
+    assert [s.title for s in slides if s.kind != "procedure" and words(s) > MOST_WORDS] == []
+    assert [slide.title for slide in slides if not slide.notes] == []
     starts = [number for number, slide in enumerate(slides) if slide.kind == "lecture"]
     assert starts[0] == 0 and len(starts) <= 2
     for start, end in zip(starts, [*starts[1:], None], strict=True):

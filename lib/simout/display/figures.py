@@ -68,6 +68,12 @@ def finish(axes: Axes | Sequence[Axes]) -> Figure:
     """Put one legend under the title, where it hides no data, and return the figure."""
     figure = (axes if isinstance(axes, Axes) else axes[0]).get_figure(root=True)
     assert figure is not None
+    if figure.canvas.manager:  # pyplot made it, with its own layout, and would show it again
+        from matplotlib import pyplot
+
+        figure.tight_layout()
+        pyplot.close(figure)
+        return figure
     height = figure.get_figheight()
     used = 0.14 + 0.2 * len(figure.get_suptitle().splitlines())
     entries: dict[str, Any] = {}

@@ -1,6 +1,7 @@
 """The course as a static site, built by Sphinx from the stored notebooks and the manual."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,11 @@ from simout.publishing.repository import address_of, launch_links
 from simout.publishing.running import read_notebook, scratch_folder, tags
 
 _SITE = ROOT / "docs" / "book"
+_PROMPTS = {
+    "solution": "Code of the solution",
+    "parameters": "Set-up: the random seed",
+    "imports": "Set-up: the imports",
+}
 
 
 def build_book(out: Path) -> Path:
@@ -49,7 +55,9 @@ def _write_manual(source: Path) -> None:
     shutil.copy(assets.library("mathjax.js"), source / "_static" / "mathjax.js")
     for name in ("book.css", "panel.css", "panel.js", "exercise.js", "zoom.js", "download.js"):
         shutil.copy(assets.WEB / name, source / "_static")
-    shutil.copy(GLOSSARY, source / "notebooks")
+    # JupyterLab needs the glossary's anchors, but Sphinx makes the same ones from the headings.
+    glossary = re.sub(r'<a id=".*?"></a>\n+', "", GLOSSARY.read_text(encoding="utf-8"))
+    (source / "notebooks" / GLOSSARY.name).write_text(glossary, encoding="utf-8")
 
 
 def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
@@ -89,7 +97,7 @@ def _html(template: str, **values: object) -> list[NotebookNode]:
 
 def _annotate(cell: NotebookNode) -> None:
     """Tell MyST-NB what to fold, drop or wrap, and each figure's alt text."""
-    prompt = "Code of the solution" if "solution" in tags(cell) else "Code"
+    prompt = next((_PROMPTS[tag] for tag in tags(cell) if tag in _PROMPTS), "Code")
     cell.metadata.mystnb = {"code_prompt_show": prompt, "code_prompt_hide": prompt}
     # Hints and worked answers are outputs that fold themselves.
     if {"setup", "marking", "answer"} & set(tags(cell)):

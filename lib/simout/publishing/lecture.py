@@ -6,11 +6,14 @@ docs/teaching.md describes how one is written.
 import re
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nbformat import NotebookNode
 
-_COMMENT = re.compile(r"(?is)\s*<!--\s*(lecture|slide|ask):(.*?)(-->(?=\s*?(?:\n|\Z))|\Z)")
+_COMMENT = re.compile(
+    r"(?is)\s*<!--\s*(lecture|slide|ask|procedure):(.*?)(-->(?=\s*?(?:\n|\Z))|\Z)"
+)
+_BOX = re.compile(r"^> \*\*(Procedure: .+)\*\*((?:\n>.*)*)", re.MULTILINE)
 _EXPRESSION = re.compile(r"\{\{ (.+?) \}\}")
 
 
@@ -43,11 +46,12 @@ def scripts_of(notebook: NotebookNode) -> list[Script]:
     for cell in notebook.cells:
         position += cell.cell_type == "code"
         for kind, text, end in _COMMENT.findall(cell.source) if _is_prose(cell) else []:
-            scripts.append(script := Script(kind.lower(), text.replace("\r", "").strip(), position))
+            script = Script(kind.lower(), text.replace("\r", "").strip(), position)
             if not end or "<!--" in text:
                 raise ValueError(f"The slide {script.title!r} is never closed; end it with -->.")
             if "-->" in text:
                 raise ValueError(f"An arrow, -->, ends {script.title!r} too soon; write → instead.")
+            scripts += _slides_of_box(cell, script) if script.kind == "procedure" else [script]
     return scripts
 
 
@@ -63,6 +67,25 @@ def without_lecture(notebook: NotebookNode) -> NotebookNode:
     for cell in filter(_is_prose, copy.cells):
         cell.source = _COMMENT.sub("", cell.source)
     return copy
+
+
+def _slides_of_box(cell: NotebookNode, comment: Script) -> list[Script]:
+    """Return a cell's procedure box as two slides, each with the notes that the comment holds."""
+    boxes = _BOX.findall(cell.source.replace("\r", ""))
+    if len(boxes) != 1 or "**It assumes**" not in boxes[0][1]:
+        raise ValueError(
+            "A cell with a <!-- procedure: comment must hold exactly one procedure box. The box "
+            "starts with > **Procedure: its name**, and has a paragraph that starts with "
+            "**It assumes**."
+        )
+    title, quoted = boxes[0]
+    text = re.sub(r"(?m)^> ?", "", quoted)
+    text = re.sub(r"\[([^\[\]]+)\]\([\w.#-]+\)", r"\1", text)  # a deck has no pages to link to
+    steps, heading, rest = text.partition("**It assumes**")
+    return [
+        replace(comment, text=f"{title}\n{steps}\n{comment.text}"),
+        replace(comment, text=f"{title} (continued)\n{heading}{rest}\n{comment.text}"),
+    ]
 
 
 def _is_prose(cell: NotebookNode) -> bool:

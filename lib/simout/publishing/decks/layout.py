@@ -37,7 +37,7 @@ _CAPTION = Style(title=38, text=30, table=28, code=26, gap=14, row=10)
 
 def style_of(slide: Slide) -> Style:
     """Return a slide's sizes, which depend on its kind and never on how much it says."""
-    if slide.kind in ("appendix", "cell") or any(part.picture for part in slide.parts):
+    if slide.kind in ("procedure", "appendix", "cell") or any(part.picture for part in slide.parts):
         return _CAPTION
     return _LARGE._replace(title=56) if slide.kind == "lecture" else _LARGE
 

@@ -25,7 +25,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Slide:
-    """`kind` is lecture (which opens one), slide, ask (the room), appendix or cell."""
+    """`kind` is lecture (which opens one), slide, ask (the room), procedure, appendix or cell."""
 
     kind: str
     title: str
@@ -35,6 +35,8 @@ class Slide:
     @property
     def minutes(self) -> float:
         """A rough time for it, which sets the pace in the speaker's view."""
+        if self.kind == "procedure":
+            return 1.0  # it repeats what has just been taught
         steps = max((part.step for part in self.parts), default=0)
         panels = sum(bool(part.picture and part.picture["sliders"]) for part in self.parts)
         return 1.5 + 0.5 * steps + 2 * (self.kind == "ask") + 3 * panels
