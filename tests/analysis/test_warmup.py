@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -47,6 +48,22 @@ def test_welch_equals_its_definition(window):
         runs[:, i - min(i, window) : i + min(i, window) + 1].mean() for i in range(40 - window)
     ]
     assert simout.welch_average(runs, window=window) == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("collect", [list, tuple, iter, pd.Series])
+def test_welch_cuts_unequal_runs_to_the_shortest(collect):
+    runs = [np.random.default_rng(n).normal(size=n) for n in (55, 40, 70)]
+    plain = [np.mean([run[i - 2 : i + 3] for run in runs]) for i in range(2, 38)]
+    assert simout.welch_average(collect(runs), window=2)[2:] == pytest.approx(plain)
+
+
+def test_welch_names_the_run_that_it_cannot_use():
+    with pytest.raises(ValueError, match="run 1 is too short"):
+        simout.welch_average([np.ones(40), []], window=2)
+    with pytest.raises(ValueError, match="run 1 holds nan at index 50"):
+        simout.welch_average([np.ones(40), [1] * 50 + [np.nan]], window=2)
+    with pytest.raises(ValueError, match="the 8 observations in the shortest run"):
+        simout.welch_average([np.ones(40), np.ones(8)], window=3)
 
 
 def test_the_bias_test_has_its_level_and_power():

@@ -1,7 +1,9 @@
 """Finding how much of a run's start to delete."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,21 +27,22 @@ class Truncation:
     statistic: Array = field(repr=False, compare=False)
 
 
-def welch_average(runs: ArrayLike, *, window: int) -> Array:
-    """Return the average across runs, smoothed over `window` values on each side.
+def welch_average(runs: ArrayLike | Iterable[ArrayLike], *, window: int) -> Array:
+    """Return Welch's moving average of the mean of the runs, with `window` values on each side.
 
-    The window shrinks near the start, and the last `window` values are left out (Currie and
-    Cheng, 3.1.1).
+    The window is smaller near the start, and the last `window` values are left out (Currie and
+    Cheng, 3.1.1). If the runs have unequal lengths, each is cut to the length of the shortest,
+    because the longer runs alone may be the busier ones.
 
-    >>> welch_average([[0, 3, 3, 9, 3], [0, 3, 3, 9, 3]], window=1).tolist()
+    >>> welch_average([[0, 3, 3, 9, 3], [0, 3, 3, 9, 3, 7]], window=1).tolist()
     [0.0, 2.0, 5.0, 5.0]
     """
-    average = _average_run(runs, minimum=2)
+    average = _average_run(_cut_to_shortest(runs), minimum=2)
     window = check_count(window, "window", minimum=0)
     if window > len(average) // 4:
         raise ValueError(
-            f"window={window} is over a quarter of the {len(average)} observations; "
-            "use a smaller one or run longer."
+            f"window={window} is over a quarter of the {len(average)} observations in the shortest "
+            "run. Use a smaller window, or make the runs longer."
         )
     centres = np.arange(len(average) - window)
     reach = np.minimum(centres, window)
@@ -102,6 +105,17 @@ def bias_test(runs: ArrayLike) -> float:
     sums = bridge(batch_averages(run, k))
     statistic = math.sqrt(45 * n) / k**2 * ((1 - np.arange(1, k + 1) / k) @ sums) / deviation
     return float(2 * special.stdtr(9, -abs(statistic)))
+
+
+def _cut_to_shortest(runs: Any) -> Any:
+    """Return a collection of runs with equal lengths. Anything else is returned as it is."""
+    if isinstance(runs, Iterator) or getattr(runs, "dtype", None) == np.dtype(object):
+        runs = list(runs)  # such as a pandas Series that holds one list for each run
+    if not isinstance(runs, list | tuple) or not runs or not all(map(np.ndim, runs)):
+        return runs
+    rows = [as_sample(run, f"run {i}") for i, run in enumerate(runs)]
+    shortest = min(map(len, rows))
+    return [row[:shortest] for row in rows]
 
 
 def _average_run(runs: ArrayLike, *, minimum: int) -> Array:
