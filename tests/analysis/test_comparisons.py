@@ -37,7 +37,7 @@ def test_welch_survives_tiny_and_constant_data():
     assert tiny.half_width == pytest.approx(
         1e-250 * simout.mean_interval([1, 2, 4]).half_width, abs=0
     )
-    assert "Nothing varies" in str(simout.welch_interval([2, 2], [1, 1]))
+    assert "no variation" in str(simout.welch_interval([2, 2], [1, 1]))
 
 
 def test_unequal_samples_cannot_be_paired():

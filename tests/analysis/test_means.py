@@ -54,7 +54,7 @@ def test_moves_with_the_data(method, x, move):
 def test_constant_data_give_zero_width_and_a_note(method):
     interval = simout.mean_interval([0.1] * 30, method=method)
     assert (interval.low, interval.high, interval.half_width) == (0.1, 0.1, 0)
-    assert "Nothing varies" in str(interval)
+    assert "no variation" in str(interval)
 
 
 @pytest.mark.parametrize("method", METHODS)

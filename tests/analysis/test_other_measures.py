@@ -86,7 +86,7 @@ def test_hotelling_covers_and_has_the_area_of_its_outline(rng):
     assert_rate([(1, 2) in simout.mean_region(x) for x in samples], 0.95)
     x, y = (region := simout.mean_region(samples[0])).outline()
     assert abs(np.trapezoid(y, x)) == pytest.approx(region.volume, rel=1e-3)
-    with pytest.raises(ValueError, match="leave it out"):
+    with pytest.raises(ValueError, match="Leave it out"):
         simout.mean_region(np.column_stack([PILOT, 2 * np.array(PILOT)]))
 
 

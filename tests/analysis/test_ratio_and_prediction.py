@@ -39,7 +39,7 @@ def test_equal_counts_give_the_t_interval():
 
 def test_an_empty_day_counts_and_a_dominant_one_is_doubted():
     assert ratio_interval([0, 6, 9], [0, 2, 4]).estimate == 2.5
-    assert "few large counts" in ratio_interval([3, 1, 2, 400], [1, 1, 1, 200]).warnings[0]
+    assert "much larger counts" in ratio_interval([3, 1, 2, 400], [1, 1, 1, 200]).warnings[0]
 
 
 @pytest.mark.parametrize(

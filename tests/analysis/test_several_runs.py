@@ -97,7 +97,7 @@ def queue(runs, n, service_mean):
         (queue(10, 5000, 1.2), "overloaded", "suggested_length"),
         (queue(50, 8, 0.5), "cannot be checked", "suggested_length"),
         (np.random.default_rng(1).random((4, 1000)) < 0.002, "More runs", "suggested_runs"),
-        (np.zeros((4, 1000)), "Nothing varies", "suggested_runs"),
+        (np.zeros((4, 1000)), "no variation", "suggested_runs"),
         (np.tile(queue(2, 5000, 0.5), (6, 1)), "Runs 0 and 2 are copies", None),
         ([queue(1, 5000, 0.5)[0, :n] for n in (3000, 4000, 5000)], "copies", None),
         (queue(10, 5000, 0.5).cumsum(axis=1) / np.arange(1, 5001), "running average", None),

@@ -54,7 +54,7 @@ def test_moves_with_the_data(name, runs):
 @pytest.mark.parametrize("n", [60, 100_003])
 def test_constant_short_and_broken_runs(name, n):
     constant = ESTIMATORS[name]([0.1] * n)
-    assert constant.half_width == 0 and "Nothing varies" in constant.warnings[0]
+    assert constant.half_width == 0 and "no variation" in constant.warnings[0]
     with pytest.raises(ValueError, match="too short"):
         ESTIMATORS[name]([1, 2, 3])
     with pytest.raises(ValueError, match="index 20"):

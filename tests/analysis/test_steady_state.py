@@ -65,7 +65,7 @@ def test_says_what_is_wrong(y, message):
 def test_a_constant_has_zero_width_and_no_cut(n):
     result = steady_state_mean([0.1] * n)
     assert result.warmup == result.interval.half_width == 0
-    assert result.interval.estimate == pytest.approx(0.1) and "Nothing varies" in str(result)
+    assert result.interval.estimate == pytest.approx(0.1) and "no variation" in str(result)
 
 
 def test_deletes_a_wild_start_at_any_scale_but_not_an_empty_one():

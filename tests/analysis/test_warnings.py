@@ -104,7 +104,7 @@ def test_too_few_lags_are_doubted():
 
 def test_false_regeneration_points_are_doubted():
     y = models.AR1(length=20_000).series(StreamBlock(1))[0]
-    assert "afresh" in simout.regenerative_interval(y, np.arange(20_000) % 5 == 0).warnings[0]
+    assert "regeneration" in simout.regenerative_interval(y, np.arange(20_000) % 5 == 0).warnings[0]
 
 
 def each(results):
@@ -132,7 +132,7 @@ ASSUME_INDEPENDENCE = {
 def test_one_check_of_independence_serves_all(name):
     def alarm(output, n):
         warnings = ASSUME_INDEPENDENCE[name](OUTPUTS[output].draw(rng, n), rng.normal(size=n))
-        return any("Neighbouring" in text for text in warnings)
+        return any("observations are autocorrelated" in text for text in warnings)
 
     rng = np.random.default_rng(1)
     assert all(alarm("one run's delays", 200) for _ in range(20))
@@ -143,7 +143,7 @@ def test_one_check_of_independence_serves_all(name):
 def test_a_drift_under_noise_is_dependence_too():
     rng = np.random.default_rng(1)
     x = rng.normal(size=50_000) + 0.1 * np.sin(np.arange(50_000) / 1000)
-    assert "Neighbouring" in simout.mean_interval(x).warnings[0]
+    assert "observations are autocorrelated" in simout.mean_interval(x).warnings[0]
 
 
 def test_rounding_does_not_pass_for_variation():
@@ -159,7 +159,7 @@ def test_rounding_does_not_pass_for_variation():
             np.full(1200, 0.1), np.random.default_rng(1).random(1200) < 0.2
         ),
     ):
-        assert "Nothing varies" in found.warnings[0]
+        assert "no variation" in found.warnings[0]
 
 
 def test_other_assumptions_are_checked():

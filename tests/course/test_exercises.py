@@ -37,16 +37,16 @@ def folds(monkeypatch):
         (np.array([T * ERROR]), "Right."),
         (pd.Series([T * ERROR]), "Right."),
         (1.96 * ERROR, "z where t"),
-        (T * stats.sem(RUNS.mean(axis=1), ddof=0), "by n, not n - 1"),
+        (T * stats.sem(RUNS.mean(axis=1), ddof=0), "by n in the sample variance"),
         (2 * T * ERROR, "full width"),
         (ERROR, "the standard error"),
         (float(f"{ERROR:.2g}"), "the standard error"),
         (stats.t.ppf(0.95, 5) * ERROR, "gives 90% confidence"),
         (stats.t.ppf(0.995, 5) * ERROR, "99% confidence, not 95%"),
         (simout.mean_interval(RUNS.ravel()).half_width, "pooled"),
-        (1e6, "Check your working"),
-        (np.nan, "Check your working"),
-        (np.inf, "Check your working"),
+        (1e6, "Check your calculation"),
+        (np.nan, "Check your calculation"),
+        (np.inf, "Check your calculation"),
         (None, "Not answered"),
         ("3", "no quotation marks"),
         ((1, 227), "like 1227"),
@@ -82,11 +82,11 @@ def test_two_digits_are_told_so_and_a_percent_is_not_a_share(mark):
 
 
 def test_a_count_is_exact_unless_it_has_a_range(mark):
-    assert "exact answer" in mark(Question(1227), 1226)
+    assert "must be exact" in mark(Question(1227), 1226)
     about = Question(1227, {"gave the extra runs": 1000.0}, accept=(1200, 1300))
     assert [mark(about, n) for n in (1200, 1226, 1300)] == ["Right."] * 3
     assert "extra runs" in mark(about, 1001)
-    assert mark(about, 1400) == "Not yet. Check your working."
+    assert mark(about, 1400) == "Not yet. Check your calculation."
 
 
 def test_a_choice_gives_the_reason(mark, folds):

@@ -117,7 +117,7 @@ def test_a_first_stage_with_constant_differences_is_lengthened(method):
 def test_a_system_that_never_varies_is_named(method):
     systems = {"quiet": lambda s: 500.0 * (s["x"].random() < 1e-9), "noisy": NormalSystem(mean=1)}
     found = select_best(systems, indifference=1, method=method)
-    assert "Nothing varied in quiet over 300" in found.warnings[0]
+    assert "no variation in quiet over 300" in found.warnings[0]
 
 
 def test_ocba_deals_out_the_published_example():

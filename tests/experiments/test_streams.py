@@ -64,7 +64,7 @@ def test_array_parameters_get_independent_draws():
         (lambda: StreamBlock(None), "seed"),
         (lambda: Streams(1)[0], "named by a string"),
         (lambda: Streams(1)["x"].exponential(-1), "zero or more"),
-        (lambda: Streams(1, antithetic=True)["x"].gamma(2), "no antithetic twin"),
+        (lambda: Streams(1, antithetic=True)["x"].gamma(2), "no antithetic version"),
         (lambda: Streams(1).exponential(1), "name a stream first"),
         (lambda: coverage([2], [1], truth=0), "low <= high"),
     ],

@@ -141,7 +141,7 @@ def test_appended_experiments_show_without_run_numbers_too():
     x = np.random.default_rng(1).normal(np.repeat([4, 9], 5), 0.3)
     assert not analyze(x).results[0].reliable
     (stated,) = analyze(x, design="replications").results
-    assert len(stated.warnings) == 1 and "Neighbouring values" in stated.warnings[0]
+    assert len(stated.warnings) == 1 and "observations are autocorrelated" in stated.warnings[0]
 
 
 @pytest.mark.parametrize("rows", [lambda table: table, customers])

@@ -34,9 +34,10 @@ def dependence_doubts(*samples: Array, among: int) -> Iterator[str]:
     for x in samples:
         if correlation := dependence(without_rounding(x), FALSE_ALARMS / among):
             yield (
-                f"Neighbouring values or stretches are correlated ({correlation:.2f}), or were "
-                "sorted. If they come from one run, this interval is too narrow: use one value "
-                "for each replication, or steady_state_mean."
+                f"The observations are autocorrelated (lag-1 correlation {correlation:.2f}), but "
+                "this method assumes that they are independent. If they come from one run, the "
+                "confidence interval is too narrow: use one value for each replication, or use "
+                "steady_state_mean. If you have sorted them, pass them in their original order."
             )
 
 
@@ -96,9 +97,10 @@ def check_rows_are_runs(table: Array) -> None:
     down, along = (_likeness(x) for x in (corner.T, corner))
     if down > along + 3 / math.sqrt(corner.size):
         raise ValueError(
-            f"Each of the {len(table):,} rows is taken as a run, but each row resembles the next, "
-            f"as moments of one run do. If the {table.shape[1]:,} columns are the runs, pass the "
-            "transpose, y.T. If they are different measures, pass one column."
+            f"Each of the {len(table):,} rows is read as one replication, but consecutive rows "
+            f"are correlated, like the observations of a single run. If the {table.shape[1]:,} "
+            "columns are the replications, pass the transpose, y.T. If they are different "
+            "measures, pass one column."
         )
 
 

@@ -34,7 +34,7 @@ def batch_means(
     every observation, and gains half as many degrees of freedom again (Goldsman, section 4).
 
     >>> batch_means([3.2, 4.3, 5.1, 4.2, 4.6], batches=5)  # doctest: +ELLIPSIS
-    4.280 ± 0.867, 95% interval [3.413, 5.147] (batch means, n = 5)
+    4.280 ± 0.867, 95% confidence interval [3.413, 5.147] (batch means, n = 5)
     Warning: The run is too short: 5 observation(s) cannot be checked. ...
     """
     check_choice(method, "method", ("plain", "overlapping", "spaced", "weighted"))

@@ -16,12 +16,13 @@ from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed
 from simout.analysis.summaries import rounding, standard_error, without_rounding
 
 SAME_DIFFERENCE = (
-    "Nothing varies: the difference is the same in every replication, so the confidence interval "
-    "has zero width. If a rare event would change the difference, make more replications."
+    "There is no variation: the difference is the same in every replication, so the confidence "
+    "interval has zero width. If a rare event would change the difference, make more "
+    "replications."
 )
 ONE_IS_CONSTANT = (
-    "Nothing varies in one of the samples, so it is taken as exact. If it counts a rare event, "
-    "none has happened yet: make more replications."
+    "There is no variation in one of the samples, so its mean is treated as exact. If it counts "
+    "a rare event that has not happened yet, make more replications."
 )
 
 
@@ -55,7 +56,7 @@ def paired_interval(
     random numbers (Goldsman, section 5).
 
     >>> paired_interval([11, 23, 32], [10, 20, 30])
-    2.00 ± 2.48, 95% interval [-0.48, 4.48] (paired t, n = 3)
+    2.00 ± 2.48, 95% confidence interval [-0.48, 4.48] (paired t, n = 3)
     """
     return paired_of_samples(as_sample(a, "a"), as_sample(b, "b"), confidence, method, seed)
 
@@ -74,8 +75,8 @@ def differences(a: Array, b: Array) -> Array:
     """Return a - b, in which rounding does not pass for variation."""
     if len(a) != len(b):
         raise ValueError(
-            f"a has {len(a)} values and b has {len(b)}, so they cannot be paired; "
-            "use welch_interval for independent runs."
+            f"a has {len(a)} values and b has {len(b)}, so they cannot be paired. For independent "
+            "samples, use welch_interval."
         )
     gaps = without_rounding(a - b, a, b)
     return np.where(np.abs(gaps) <= rounding(a, b), 0.0, gaps)
@@ -88,7 +89,7 @@ def welch_interval(a: ArrayLike, b: ArrayLike, *, confidence: float = 0.95) -> I
     section 5). The result's `n` counts both samples.
 
     >>> welch_interval([11, 23, 32], [10, 20, 30])
-    2.0 ± 23.3, 95% interval [-21.3, 25.3] (Welch, n = 6)
+    2.0 ± 23.3, 95% confidence interval [-21.3, 25.3] (Welch, n = 6)
     """
     x, y = as_sample(a, "a"), as_sample(b, "b")
     interval = welch_of_summaries(
@@ -148,6 +149,6 @@ def _opposed(a: Array, b: Array) -> Iterator[str]:
         r = np.corrcoef(standardise(a)[0], standardise(b)[0])[0, 1]
         if r < -0.04 and r * r * (n - 2) > t_quantile(0.99, n - 2) ** 2 * (1 - r * r):
             yield (
-                f"The samples are not independent (correlation {r:.2f}), so this interval is too "
-                "narrow: use paired_interval."
+                f"The samples are not independent (correlation {r:.2f}), so this confidence "
+                "interval is too narrow. Use paired_interval instead."
             )

@@ -8,7 +8,7 @@ from typing import Any, Self
 from scipy import special
 
 NOTHING_VARIES = (
-    "Nothing varies: every value is the same, so the interval has zero width. "
+    "There is no variation: every value is the same, so the confidence interval has zero width. "
     "Check that each replication uses its own random numbers."
 )
 
@@ -17,8 +17,8 @@ NOTHING_VARIES = (
 class Interval:
     """A point estimate with its confidence interval.
 
-    `half_width` is half of `high - low`, also where the two arms differ. `n` counts the values
-    that were treated as independent: replications, pairs, batches or cycles.
+    `half_width` is half of `high - low`, even if the interval is not symmetric. `n` counts the
+    values that were treated as independent: replications, pairs, batches or cycles.
     """
 
     estimate: float
@@ -42,7 +42,7 @@ class Interval:
         method: str,
         warnings: tuple[str, ...] = (),
     ) -> Self:
-        """Build an interval from the lengths of its two arms."""
+        """Build an interval from the distances to its lower and upper limits."""
         estimate, below, above = float(estimate), float(below), float(above)
         low, high = estimate - below, estimate + above
         return cls(estimate, low, high, (below + above) / 2, confidence, int(n), method, warnings)
@@ -65,7 +65,9 @@ class Interval:
         symmetric = math.isclose(self.high - self.estimate, self.half_width, rel_tol=1e-4)
         centre = f"{estimate} ± {half}" if symmetric else estimate
         level = f"{100 * self.confidence:.6g}%"
-        return f"{centre}, {level} interval [{low}, {high}] ({self.method}, n = {self.n:,})"
+        method = self.method.removeprefix("prediction, ")
+        kind = "confidence" if method == self.method else "prediction"
+        return f"{centre}, {level} {kind} interval [{low}, {high}] ({method}, n = {self.n:,})"
 
 
 def format_to_precision(value: float, half_width: float) -> str:

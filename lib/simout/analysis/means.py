@@ -33,11 +33,11 @@ def mean_interval(
 
     The default is mean ± t(n - 1) s / sqrt(n) (Law and Kelton slides, 9.4.1). `"normal"` puts
     the normal quantile in place of t. `"willink"` (Willink 2005) and `"bootstrap-t"` (Efron and
-    Tibshirani 1993) lengthen the arm on the side to which the data are skewed. `seed` fixes the
-    bootstrap's resamples.
+    Tibshirani 1993) extend the interval further on the side to which the data are skewed. `seed`
+    fixes the bootstrap's resamples.
 
     >>> mean_interval([1, 2, 3, 4, 5])
-    3.00 ± 1.96, 95% interval [1.04, 4.96] (t, n = 5)
+    3.00 ± 1.96, 95% confidence interval [1.04, 4.96] (t, n = 5)
     """
     return interval_of_sample(as_sample(x), confidence, method, seed)
 
@@ -89,7 +89,7 @@ def mean_bounds(
 def mean_arms(
     x: Array, *, confidence: float, method: str = "t", seed: int = 0
 ) -> tuple[Array, Array, Array]:
-    """Return the mean and the interval's lower and upper arm, along the last axis."""
+    """Return the mean and the distances to the lower and upper limits, along the last axis."""
     check_probability(confidence)
     check_choice(method, "method", METHODS)
     n = x.shape[-1]
@@ -143,4 +143,7 @@ def _doubts(x: Array, method: str, confidence: float, among: int, together: int)
     # The normal interval is a t interval with less confidence: here, a fifth more risk.
     cautious = t_quantile(1 - 1.2 * (1 - confidence), n - 1)
     if method == "normal" and cautious > t_quantile(confidence, math.inf):
-        yield f"With only {n} values the normal interval is too narrow: use method='t'."
+        yield (
+            f"With only {n} values, the normal quantile makes the confidence interval too narrow. "
+            "Use method='t'."
+        )

@@ -22,11 +22,15 @@ def normality_tests(x: ArrayLike, *, seed: int = 0) -> dict[str, float]:
     """
     z, _, scale = standardise(as_sample(x, minimum=3))
     if scale == 0:
-        raise ValueError("x is constant, so there is no shape to test; check the model's streams.")
+        raise ValueError(
+            "x is constant, so its distribution cannot be tested. Check that the model uses its "
+            "random number streams."
+        )
     if len(z) > _MOST_VALUES:
         raise ValueError(
-            f"x has {len(z):,} values and the tests take {_MOST_VALUES:,}; with so many they "
-            "reject harmless departures, so look at a probability plot instead."
+            f"x has {len(z):,} values, but the tests accept at most {_MOST_VALUES:,}. With so "
+            "many values, they reject normality even when the difference is too small to matter. "
+            "Look at a normal probability plot instead."
         )
     p_values = {"Shapiro-Wilk": float(scipy.stats.shapiro(z).pvalue)}
     for name, statistic in _EDF_TESTS.items():

@@ -47,13 +47,14 @@ def replications_needed(
     for name, allowed in allowed_half_widths(samples, absolute, relative).items():
         if allowed == 0:
             raise ValueError(
-                f"The mean of {name!r} is zero, so a relative precision is undefined; "
-                "give absolute= instead."
+                f"The mean of {name!r} is zero, so a relative error is undefined. Give an "
+                "absolute error with absolute= instead."
             )
         if np.ptp(samples[name]) <= rounding(samples[name]):
             warnings.warn(
-                f"Nothing varies in {name!r}, so the pilot cannot tell how many replications it "
-                "needs. If it counts a rare event, none has happened yet: make a larger pilot.",
+                f"There is no variation in {name!r}, so the pilot study cannot show how many "
+                "replications are needed. If it counts a rare event that has not happened yet, "
+                "make a larger pilot study.",
                 stacklevel=2,
             )
         needs.append(smallest_n(samples[name], allowed, confidence))
@@ -84,7 +85,10 @@ def allowed_half_widths(
 def check_one_target(absolute: Target, relative: Target) -> None:
     """Refuse anything but one valid kind of target."""
     if (absolute is None) == (relative is None):
-        raise ValueError("Give one target: absolute= (a half-width) or relative= (0.05 for 5%).")
+        raise ValueError(
+            "Give one target: absolute= (a half-width) or relative= (a relative error, such as "
+            "0.05 for 5%)."
+        )
     for name, target, check in (
         ("absolute", absolute, check_positive),
         ("relative", relative, check_probability),
@@ -109,5 +113,8 @@ def smallest_n(x: Array, allowed: float, confidence: float, skew: float = 0) -> 
         return bool(multiplier * sd / math.sqrt(n) <= allowed)
 
     if not enough(_MOST):
-        raise ValueError(f"A half-width of {allowed:g} is out of any study's reach; relax it.")
+        raise ValueError(
+            f"A half-width of {allowed:g} would need an impossible number of replications. Choose "
+            "a larger target."
+        )
     return bisect_left(range(_MOST), True, lo=len(x), key=enough)

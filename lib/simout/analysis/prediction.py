@@ -18,10 +18,10 @@ def prediction_interval(x: ArrayLike, *, confidence: float = 0.95, method: str =
     More replications shrink a confidence interval to nothing, but not this one. `"t"` is
     mean ± t(n - 1) s sqrt(1 + 1/n), for normal values. `"order-statistics"` runs from the j-th
     smallest to the j-th largest, and holds for any distribution: the next value is equally likely
-    to fall in each of the n + 1 gaps, and 2j of them lie outside (Hahn and Meeker 1991).
+    to take each of the n + 1 ranks, and 2j of them lie outside (Hahn and Meeker 1991).
 
     >>> prediction_interval([1, 2, 3, 4, 5])
-    3.00 ± 4.81, 95% interval [-1.81, 7.81] (prediction, t, n = 5)
+    3.00 ± 4.81, 95% prediction interval [-1.81, 7.81] (t, n = 5)
     """
     check_choice(method, "method", ("t", "order-statistics"))
     sample, tail = as_sample(x), (1 - check_probability(confidence)) / 2
@@ -41,8 +41,9 @@ def prediction_interval(x: ArrayLike, *, confidence: float = 0.95, method: str =
         )
     if (j := math.floor(round((n + 1) * tail, 9))) < 1:
         raise ValueError(
-            f"A {100 * confidence:g}% prediction from order statistics needs at least "
-            f"{math.ceil(round(1 / tail, 9)) - 1:,} replications, and there are {n:,}. Make more."
+            f"A {100 * confidence:g}% prediction interval from order statistics needs at least "
+            f"{math.ceil(round(1 / tail, 9)) - 1:,} replications, but there are only {n:,}. Make "
+            "more replications."
         )
     low, median, high = map(float, np.sort(sample)[[j - 1, (n - 1) // 2, n - j]])
     name = "prediction, order statistics"

@@ -21,7 +21,7 @@ def proportion_interval(
     share. `"exact"` (Clopper and Pearson 1934) is wider, and never covers less than it says.
 
     >>> proportion_interval(0, 50)
-    0.0000, 95% interval [0.0000, 0.0713] (wilson, n = 50)
+    0.0000, 95% confidence interval [0.0000, 0.0713] (wilson, n = 50)
     """
     successes = check_count(successes, "successes", minimum=0)
     trials = check_count(trials, "trials")

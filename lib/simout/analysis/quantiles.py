@@ -16,7 +16,7 @@ from simout.analysis.ratios import ratio_and_error
 from simout.analysis.run_length import plain_method_doubts
 from simout.analysis.summaries import split_batches, standard_error
 
-SAME_QUANTILE = "Every batch has the same quantile, so the interval has no width."
+SAME_QUANTILE = "Every batch has the same quantile, so the confidence interval has zero width."
 POOLED = "pooled quantile"
 _FEWEST_BEYOND = 10  # independent values beyond a pooled quantile
 
@@ -28,15 +28,16 @@ def quantile_interval(x: ArrayLike, q: float, *, confidence: float = 0.95) -> In
     the order statistics that a binomial(n, q) count picks, which holds for any distribution.
 
     >>> quantile_interval(range(1, 101), 0.5)
-    50.0, 95% interval [40.0, 61.0] (order statistics, n = 100)
+    50.0, 95% confidence interval [40.0, 61.0] (order statistics, n = 100)
     """
     values, tail = as_sample(x, minimum=1), (1 - check_probability(confidence)) / 2
     sample = np.sort(values)
     n, rarer = len(sample), min(check_probability(q, "q"), 1 - q)
     if n < (fewest := math.ceil(math.log(tail) / math.log1p(-rarer))):
         raise ValueError(
-            f"A {100 * confidence:g}% interval for the {q:g} quantile needs at least {fewest:,} "
-            f"replications, and there are {n:,}. Make more, or ask for a less extreme quantile."
+            f"A {100 * confidence:g}% confidence interval for the {q:g} quantile needs at least "
+            f"{fewest:,} replications, but there are only {n:,}. Make more replications, or ask "
+            "for a less extreme quantile."
         )
     below = max(int(scipy.stats.binom.ppf(tail, n, q)), 1)
     above = min(int(scipy.stats.binom.ppf(1 - tail, n, q)) + 1, n)
@@ -111,8 +112,9 @@ def pooled_quantile(
         notes = (NOTHING_VARIES,)
     elif (beyond := n * min(q, 1 - q)) < _FEWEST_BEYOND:
         notes = (
-            f"Too little lies beyond this quantile: about {beyond:.1f} independent values, where "
-            f"{_FEWEST_BEYOND} are needed. Make more runs.",
+            "Too few observations lie beyond this quantile. They are equivalent to about "
+            f"{beyond:.1f} independent values, and at least {_FEWEST_BEYOND} are needed. Make "
+            "more replications.",
         )
     point = float(point)
     interval = Interval(point, low, high, (high - low) / 2, confidence, len(sizes), POOLED, notes)

@@ -21,7 +21,7 @@ def ratio_interval(totals: ArrayLike, counts: ArrayLike, *, confidence: float = 
     is measured as if its own replication were left out (the jackknife; Cochran 1977, chapter 6).
 
     >>> ratio_interval([10, 60, 24, 50], [10, 30, 16, 24])
-    1.800 ± 0.598, 95% interval [1.202, 2.398] (ratio of means, n = 4)
+    1.800 ± 0.598, 95% confidence interval [1.202, 2.398] (ratio of means, n = 4)
     """
     top, bottom = as_sample(totals, "totals"), as_sample(counts, "counts")
     if len(top) != len(bottom):
@@ -66,6 +66,6 @@ def _doubts(misses: Array, counts: Array) -> Iterator[str]:
         yield skewness_warning("The residuals, totals - ratio * counts, are", len(misses))
     if standard_error(counts) > 0.3 * counts.mean():
         yield (
-            "A few large counts carry most of the weight, so this interval may cover less often "
-            "than it says: make more replications."
+            "A few replications have much larger counts than the others, so the true coverage "
+            "may be below the stated confidence level. Make more replications."
         )

@@ -41,7 +41,10 @@ def regenerative_interval(
         raise ValueError(f"starts must be True or False for each of the {len(run)} observations.")
     begins = np.flatnonzero(flags)
     if (n := len(begins) - 1) < 2:
-        raise ValueError(f"The run has {max(n, 0)} complete cycle(s) and needs many; run longer.")
+        raise ValueError(
+            f"The run has {max(n, 0)} complete cycle(s), but the regenerative method needs many. "
+            "Make the run longer."
+        )
     base = run[begins[0]]
     sums, lengths = _cycles(run, base, begins, durations)
     ratio = sums.sum() / lengths.sum()
@@ -59,11 +62,15 @@ def regenerative_interval(
 
 def _doubts(misses: Array) -> Iterator[str]:
     if (n := len(misses)) < _FEW_CYCLES:
-        yield f"With only {n} cycles this interval is probably too narrow: run longer."
+        yield (
+            f"With only {n} cycles, this confidence interval is probably too narrow. Make the run "
+            "longer."
+        )
     if correlation := dependence(misses):
         yield (
-            f"Neighbouring cycles are correlated ({correlation:.2f}), so the run does not start "
-            "afresh at these starts: choose others, or use steady_state_mean."
+            f"Consecutive cycles are correlated (lag-1 correlation {correlation:.2f}), so these "
+            "starts are probably not regeneration points. Choose other points, or use "
+            "steady_state_mean."
         )
     if too_skewed(1.4 * skewness(misses), n):  # a short run underestimates this skewness
         yield (
@@ -84,5 +91,8 @@ def _cycles(
         raise ValueError(f"durations must be zero or more for each of the {len(run)} observations.")
     lengths = np.add.reduceat(weights, begins)[:-1]
     if np.count_nonzero(lengths) < 2:
-        raise ValueError("Fewer than two cycles take any time; check durations, or run longer.")
+        raise ValueError(
+            "Fewer than two cycles have a length above zero. Check durations, or make the run "
+            "longer."
+        )
     return np.add.reduceat((run - base) * weights, begins)[:-1], lengths

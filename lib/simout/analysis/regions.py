@@ -53,7 +53,10 @@ class Region:
     def __repr__(self) -> str:
         centre = ", ".join(f"{value:.4g}" for value in self.estimate)
         level = f"{100 * self.confidence:.6g}%"
-        summary = f"{level} region around ({centre}), of size {self.volume:.4g} ({self.method})"
+        summary = (
+            f"{level} confidence region around ({centre}), of size {self.volume:.4g} "
+            f"({self.method})"
+        )
         return "\n".join([summary, *(f"Warning: {text}" for text in self.warnings)])
 
 
@@ -118,7 +121,9 @@ def _region(mean: Array, covariance: Array, df: float, confidence: float, method
 def _require_full_rank(covariance: Array) -> None:
     sd = np.sqrt(np.diag(covariance))
     if not sd.all() or np.linalg.eigvalsh(covariance / np.outer(sd, sd))[0] < 1e-10:
-        raise ValueError("A measure is constant or follows exactly from the others; leave it out.")
+        raise ValueError(
+            "A measure is constant, or can be calculated exactly from the others. Leave it out."
+        )
 
 
 def _spectral(run: Array, batches: int) -> tuple[Array, float]:
@@ -161,5 +166,8 @@ def _as_table(values: ArrayLike, name: str) -> Array:
             "more rows than columns."
         )
     if any(0 < spread < 1e-150 or spread > 1e150 for spread in np.ptp(table, axis=0)):
-        raise ValueError(f"The variances of {name} are beyond floating point; change its units.")
+        raise ValueError(
+            f"The variances of {name} are too large or too small for floating point numbers. "
+            "Change its units."
+        )
     return table

@@ -17,8 +17,9 @@ MOST_CORRELATION = {FINE_BATCHES: 0.4, 40: 0.45}  # the second finds slow drift 
 MOST_SKEWNESS = 6.0
 FEWEST_EVENTS = 25  # fine batches in which a rare event must have happened
 CONSTANT_RUN = (
-    "Nothing varies: every batch has the same mean, so the interval has zero width. If the "
-    "output counts a rare event, none happened: run much longer."
+    "There is no variation: every batch has the same mean, so the confidence interval has zero "
+    "width. If the output counts a rare event that has not happened yet, make the run much "
+    "longer."
 )
 
 
@@ -44,7 +45,8 @@ def unusable(run: Array, fine: Array) -> Iterator[Doubt]:
     if len(run) < SHORTEST:
         yield Doubt(
             f"The run is too short: {len(run)} observation(s) cannot be checked. If they are "
-            f"averages of a longer run, pass {SHORTEST} or more shorter ones.",
+            f"batch means from a longer run, use smaller batches and pass at least {SHORTEST} of "
+            "them.",
             4,
         )
 
@@ -54,18 +56,23 @@ def too_little(fine: Array, verdict: str = "The run is too short") -> Iterator[D
     events = int(np.sum(np.abs(fine - np.median(fine)) > rounding(fine)))
     if events < FEWEST_EVENTS:
         yield Doubt(
-            f"{verdict}: the event is too rare, and happened in {events} of {len(fine)} batches.",
+            f"{verdict}: the event is too rare. It happened in only {events} of {len(fine)} "
+            "batches.",
             4 * FEWEST_EVENTS / max(events, 1),
         )
     for batches, most in MOST_CORRELATION.items():
         if (correlation := lag_one_correlation(batch_averages(fine, batches))) > most:
             yield Doubt(
-                f"{verdict} for its memory: the means of neighbouring stretches are "
-                f"still alike (correlation {correlation:.2f} among {batches}).",
+                f"{verdict} for such strong autocorrelation. When it is divided into {batches} "
+                f"batches, their means have a lag-1 correlation of {correlation:.2f}.",
                 3 * _memory(fine),
             )
     if abs(skew := skewness(fine)) > MOST_SKEWNESS:
-        yield Doubt(f"{verdict}: a few rare peaks dominate (skewness {skew:.1f}).", 4)
+        yield Doubt(
+            f"{verdict}: a few rare peaks dominate its mean (the batch means have a skewness of "
+            f"{skew:.1f}).",
+            4,
+        )
 
 
 def plain_method_doubts(run: Array, stretches: int, remedy: str) -> Iterator[str]:
@@ -102,9 +109,10 @@ def trend(means: Array) -> Iterator[Doubt]:
     r = np.corrcoef(z, np.arange(len(z)))[0, 1] if z.any() else 0
     if r * r * df > t_quantile(0.999, df) ** 2 * (1 - r * r):
         yield Doubt(
-            f"No steady state found: the output is still {'rising' if r > 0 else 'falling'}. The "
-            "system may be overloaded or have a trend, and then no run is long enough; or this one "
-            "is too short, and still warming up.",
+            f"No steady state was found: the output is still {'rising' if r > 0 else 'falling'}. "
+            "The run may be too short to get past the warm-up period. It is also possible that "
+            "the system is overloaded or has a trend, and in that case a longer run will not "
+            "help.",
             10,
         )
 
@@ -118,8 +126,9 @@ def running_average(run: Array) -> Iterator[Doubt]:
     smooth = steps[1].max() < 0.5 * np.ptp(run[n // 32 :: max(n // 1000, 1)])
     if smooth and early > 1.5 * middle > 1.5**2 * late and early > 6 * late:
         yield Doubt(
-            "The values change less and less, like a running average. Pass the raw observations: "
-            "an average so far hides the variation that the interval needs.",
+            "The values change less and less, like a running average. Pass the raw observations "
+            "instead, because a running average hides the variation that is needed to calculate "
+            "a confidence interval.",
             2,
         )
 

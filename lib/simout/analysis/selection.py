@@ -76,4 +76,7 @@ def ocba_step(shares: Array, done: NDArray[np.intp], extra: int) -> NDArray[np.i
 def check_beats_guessing(confidence: float, systems: int) -> None:
     """Refuse a confidence that picking a system at random would reach."""
     if check_probability(confidence) <= 1 / systems:
-        raise ValueError(f"confidence must exceed 1/{systems}, which guessing reaches; raise it.")
+        raise ValueError(
+            f"confidence must exceed 1/{systems}, which is the probability of selecting the best "
+            "system by guessing. Choose a higher value."
+        )

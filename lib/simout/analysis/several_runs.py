@@ -93,15 +93,16 @@ class Start:
             yield Doubt(text, 200 / length)
         if self.settling_point > length // 2:
             yield Doubt(
-                "Longer runs are needed: the warm-up takes over half of each, and more runs would "
-                "not help. If the output never levels off, the system may be overloaded.",
+                "Longer runs are needed: the warm-up period takes over half of each run, so more "
+                "runs would not help. If the output never settles to a constant level, the "
+                "system may be overloaded.",
                 max(4 * warmup / length, 2),
             )
         if warmup > length // 2:
             yield Doubt(
-                "Longer runs are needed: the output remembers its past for about "
-                f"{self.memory / length:.0%} of a run, so the start biases over half of each. "
-                "More runs would not help.",
+                "Longer runs are needed: the output stays autocorrelated for about "
+                f"{self.memory / length:.0%} of a run, so initialization bias affects over half "
+                "of each run. More runs would not help.",
                 4 * warmup / length,
             )
         yield from self._trend_after(warmup)
@@ -182,4 +183,8 @@ def unlike_replications(runs: Rows) -> Iterator[Doubt]:
         stretch = run[max(end - 200, 0) : end]
         busy = np.count_nonzero(stretch[1:] != stretch[:-1]) >= 30  # quiet runs can match by luck
         if busy and (twin := seen.setdefault(stretch.tobytes(), i)) != i:
-            yield Doubt(f"Runs {twin} and {i} are copies: give each its own random numbers.", 1)
+            yield Doubt(
+                f"Runs {twin} and {i} are copies of each other. Give each replication its own "
+                "random numbers.",
+                1,
+            )

@@ -153,7 +153,9 @@ def one_sided_margins(
         raise ValueError(f"The samples have sizes {sorted(sizes)}; this method needs them equal.")
     if method == "dunnett":
         if paired:
-            raise ValueError("Dunnett's value needs independent samples; use method='bonferroni'.")
+            raise ValueError(
+                "Dunnett's procedure needs independent samples. Use method='bonferroni'."
+            )
         error = np.sqrt(2 * np.mean([standard_error(x) ** 2 for x in samples]))
         value = dunnett_quantile(k - 1, k * (min(sizes) - 1), confidence=confidence)
         return np.full((k, k), value * error)
@@ -210,7 +212,8 @@ def _doubts_of_the_race(
     """Return each system's warnings: those of its comparison with the best of the others."""
     if method == "dunnett" and variances_differ(samples):
         note = (
-            "The variances differ, which Dunnett's value does not allow: use method='bonferroni'."
+            "The variances differ, but Dunnett's procedure assumes that they are equal. Use "
+            "method='bonferroni'."
         )
         return [(note,)] * len(samples)
     second, leader = np.argsort(means, kind="stable")[-2:]

@@ -22,7 +22,7 @@ def sd_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "chi-sq
     `"bonett"` (Bonett 2006) allows for heavy tails.
 
     >>> sd_interval([1, 2, 3, 4, 5])
-    1.58, 95% interval [0.95, 4.54] (chi-square, n = 5)
+    1.58, 95% confidence interval [0.95, 4.54] (chi-square, n = 5)
     """
     check_choice(method, "method", ("chi-square", "bonett"))
     tail = (1 - check_probability(confidence)) / 2

@@ -32,8 +32,9 @@ BATCHES = 20  # for the interval: few, so that each is long
 FEWEST_RUNS = 10  # fewer run means say too little about the error, so batches are used
 _SHORT_RUN = 2000  # below this, fine batches are too noisy to show a gentle start
 _BOTH_SHORT = (
-    "Longer runs are needed: there is too little output for its memory, and with more runs of "
-    "this length the start's bias would outweigh the error."
+    "Longer runs are needed: there are too few observations for such strong autocorrelation. "
+    "With more runs of this length, the initialization bias would be larger than the sampling "
+    "error."
 )
 
 
@@ -64,7 +65,9 @@ class SteadyState:
         if self.suggested_runs:
             verdict = f"NOT reliable: try {self.suggested_runs:,} runs."
         each = f" of each of {self.runs:,} runs" * several
-        return f"{verdict} Deleted the first {self.warmup:,}{each}.\n{self.interval}"
+        return (
+            f"{verdict} The first {self.warmup:,} observations{each} were deleted.\n{self.interval}"
+        )
 
 
 def steady_state_mean(
@@ -75,10 +78,11 @@ def steady_state_mean(
     `y` is one run, a table with a row for each of several, or a list of runs of any lengths.
     For time-persistent data, pass `time_batches(...)`.
 
-    Of one run it deletes a start that lies outside the later range, and takes 20 batch means.
-    Of several it deletes more, the longer their memory and the more there are, and takes the
-    error from the runs' means. It lengthens the arm on the skewed side, and judges what is left
-    by 160 finer batches. Chapter 9 works through the steps.
+    From one run, it deletes a warm-up period that lies outside the later range of the output, and
+    then uses 20 batch means. From several runs, it deletes more when the autocorrelation is
+    stronger or there are more runs, and it estimates the standard error from the means of the
+    runs. The interval extends further on the side to which the data are skewed. Finally, it checks
+    the run length with 160 smaller batches. Chapter 9 explains the steps.
 
     >>> rng = np.random.default_rng(0)
     >>> steady_state_mean(rng.exponential(size=5000)).reliable
@@ -156,14 +160,16 @@ def _error_of_several(
 def _too_short(run: Array, settled: int, fine: Array) -> Iterator[Doubt]:
     yield from unusable(run, fine)
     if settled > len(run) // 2:
-        yield Doubt("The run is too short: the warm-up takes over half of it.", 10)
+        yield Doubt("The run is too short: the warm-up period takes over half of it.", 10)
     yield from too_little(fine)
 
 
 def _too_few(kept: Array, fine: Array) -> Iterator[Doubt]:
     verdict = "More runs are needed. So far the output is too short"
     if fine.min() == fine.max():
-        yield Doubt("Nothing varies. If the output counts a rare event, more runs are needed.", 10)
+        yield Doubt(
+            "There is no variation. If the output counts a rare event, more runs are needed.", 10
+        )
     if len(kept) < SHORTEST:
         yield Doubt(f"{verdict} to be checked.", 2 * SHORTEST / len(kept))
     yield from too_little(fine, verdict)

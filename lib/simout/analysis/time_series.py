@@ -67,8 +67,9 @@ def _doubts(run: Array, error: float) -> Iterator[str]:
     yield from plain_method_doubts(run, 20, "allow more terms")
     if (ratio := standard_error(batch_averages(run, 20)) / error) > 1.3:
         yield (
-            f"The model may have missed a slow drift: batch means give an error {ratio:.1f} times "
-            "as large. Use steady_state_mean."
+            "The fitted model may have missed a slow change in the output, because batch means "
+            f"give a standard error that is {ratio:.1f} times as large. Use steady_state_mean "
+            "instead."
         )
 
 

@@ -24,11 +24,13 @@ def antithetic_interval(
     """Return `mean_interval` of the pairs' averages; `n` counts pairs (Goldsman, section 5).
 
     >>> antithetic_interval([1, 5, 2], [5, 2, 3])
-    3.00 ± 1.24, 95% interval [1.76, 4.24] (antithetic t, n = 3)
+    3.00 ± 1.24, 95% confidence interval [1.76, 4.24] (antithetic t, n = 3)
     """
     a, b = as_sample(plain, "plain"), as_sample(mirrored, "mirrored")
     if len(a) != len(b):
-        raise ValueError(f"There are {len(a)} plain and {len(b)} mirrored runs; give whole pairs.")
+        raise ValueError(
+            f"There are {len(a)} ordinary and {len(b)} antithetic replications. Give whole pairs."
+        )
     interval = mean_interval(
         without_rounding((a + b) / 2, a, b), confidence=confidence, method=method
     )
@@ -45,7 +47,7 @@ def control_variate_interval(
     (Lavenberg and Welch 1981).
 
     >>> control_variate_interval([2, 4, 5, 9], [1, 2, 3, 4], means=2)
-    3.90 ± 2.24, 95% interval [1.66, 6.14] (control variates, n = 4)
+    3.90 ± 2.24, 95% confidence interval [1.66, 6.14] (control variates, n = 4)
     """
     values = as_sample(y, "y", minimum=3)
     z, mean, scale = standardise(values)
@@ -58,10 +60,16 @@ def control_variate_interval(
             f"must be ({n}, {q})."
         )
     if n < q + 2:
-        raise ValueError(f"{q} controls need {q + 2} replications, not {n}; use fewer controls.")
+        raise ValueError(
+            f"{q} control variates need {q + 2} replications, but there are only {n}. Use fewer "
+            "controls."
+        )
     centred, observed, sizes = standardise(table.T)
     if np.linalg.matrix_rank(centred) < q:
-        raise ValueError("A control is constant or follows from the others; leave it out.")
+        raise ValueError(
+            "A control variate is constant, or can be calculated exactly from the others. Leave "
+            "it out."
+        )
     solver, luck = np.linalg.pinv(centred.T), (observed - known) / sizes
     slopes = solver @ z
     residuals, df = z - slopes @ centred, n - q - 1
@@ -83,17 +91,21 @@ def _doubts(y: Array, residuals: Array, controls: Array, luck: Array) -> Iterato
     n = len(y)
     if np.ptp(y) and np.ptp(residuals) <= 1e-12 * np.ptp(y) + rounding(y):
         yield (
-            "Nothing varies once the controls are allowed for, so the interval has zero width. An "
-            "event that they do not explain may not have happened yet."
+            "There is no variation after the adjustment for the control variates, so the "
+            "confidence interval has zero width. A rare event that they do not explain may not "
+            "have happened yet."
         )
     yield from sample_doubts(residuals)
     if np.abs(luck / standard_error(controls)).max() > t_quantile(0.9999, n - 1):
-        yield "A control's average is far from its stated mean: check means=, which must be exact."
+        yield (
+            "The average of a control variate is far from its stated mean. Check means=, which "
+            "must hold the exact expected values."
+        )
     few = n < _ENOUGH_FOR_A_CURVE * (1 + skewness(controls) ** 2)
     if any(_bends(residuals, control) for control in controls[few]):
         yield (
-            "y follows a curve in a control, not a line, so this interval may cover less often "
-            "than it says: make more replications."
+            "The relation between y and a control variate is a curve, not a straight line, so "
+            "the true coverage may be below the stated confidence level. Make more replications."
         )
     if too_skewed(likely_skewness(residuals), n):
         yield skewness_warning("The residuals of the regression are", n)

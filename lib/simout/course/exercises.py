@@ -22,7 +22,7 @@ class Question:
     `choice` and `function` make the other kinds of question.
 
     >>> Question(0.25, {"counted the hits": 0.75}).check(25)
-    Not yet: it looks as if you gave a percent. Give a share, as 0.25 for 25%.
+    Not yet: it looks as if you gave a percentage. Give a proportion: 0.25 for 25%.
     """
 
     _key: NumberKey | ChoiceKey | FunctionKey
@@ -47,8 +47,8 @@ class Question:
         error, one_sided = right / t_quantile(confidence, n - 1), 2 * confidence - 1
         usual = {
             "used the normal quantile z where t is needed": error * t_quantile(confidence, np.inf),
-            "divided the variance by n, not n - 1": right * math.sqrt((n - 1) / n),
-            "gave t n degrees of freedom, not n - 1": error * t_quantile(confidence, n),
+            "divided by n in the sample variance, not by n - 1": right * math.sqrt((n - 1) / n),
+            "used n degrees of freedom, not n - 1": error * t_quantile(confidence, n),
             "gave the full width, not the half-width": 2 * right,
             "gave the standard error, without multiplying by t": error,
             "forgot to divide by the square root of n": right * math.sqrt(n),

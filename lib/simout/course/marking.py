@@ -17,7 +17,7 @@ from simout.analysis.interval import Interval
 RIGHT = "Right."
 _NUMBER_TOLERANCE = 0.005  # relative: three significant digits are enough
 _FUNCTION_TOLERANCE = 0.001  # allows a constant from a table, such as 1.96
-_TWO_DIGITS = "Right to two digits. Keep more digits in your working, and give three."
+_TWO_DIGITS = "Right to two digits. Keep more digits in your calculation, and give three."
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,11 @@ class NumberKey:
         if matched or (not exact and slip and value == _two_digits(candidates[slip])):
             return f"Not yet: it looks as if you {slip}."
         if _two_digits(value) == _two_digits(self.right):
-            return "Close, but this one has an exact answer." if whole else _TWO_DIGITS
+            return "Close, but the answer must be exact." if whole else _TWO_DIGITS
         if 0 < self.right < 1 and _two_digits(value / 100) == _two_digits(self.right):
-            return "Not yet: it looks as if you gave a percent. Give a share, as 0.25 for 25%."
+            return "Not yet: it looks as if you gave a percentage. Give a proportion: 0.25 for 25%."
         wanted = "the whole number" if whole else "three significant digits"
-        return f"Not yet. Check your working{'' if self.accept else f', and give {wanted}'}."
+        return f"Not yet. Check your calculation{'' if self.accept else f', and give {wanted}'}."
 
     def turning_points(self) -> list[float]:
         """Return every answer at which the feedback may change, so that a page can tabulate it."""
@@ -151,7 +151,7 @@ def _not_a_number(answer: Any) -> str:
     if isinstance(answer, Interval):
         return "That is a whole Interval. Add .estimate, .half_width, .low or .high to it."
     if isinstance(answer, str):
-        return 'That is text. Give a bare number, with no quotation marks or unit: 0.25, not "25%".'
+        return 'That is text. Give only a number, with no quotation marks or unit: 0.25, not "25%".'
     if isinstance(answer, tuple):
         return (
             f"Python read that as {len(answer)} values, because a comma separates values. "

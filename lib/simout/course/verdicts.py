@@ -14,11 +14,12 @@ from simout.course.claims import Claim, all_claims
 
 RECORD_KEY = "simout_claim"
 VERDICTS = {
-    "matches": "recomputed, and equal up to the rounding of the printed inputs and result",
-    "consistent": "a random outcome, inside the central 95% of what the model gives",
-    "unusual": "a random outcome outside that range",
-    "erratum": "the source is wrong; the right value and the likely cause are given",
-    "not-reproducible": "the source prints too little; the analysis runs on a model of ours",
+    "matches": "our recalculated value is equal, apart from the rounding of the printed inputs and "
+    "result",
+    "consistent": "the printed value is a random outcome, in the central 95% of our results",
+    "unusual": "the printed value is a random outcome, and is outside that range",
+    "erratum": "the source is wrong, and we give the correct value and the probable cause",
+    "not-reproducible": "the source gives too little detail, so we analyse a model of our own",
 }
 TABLE_HEAD = "| Quantity | Printed | Ours | Finding |\n|:--|:--|:--|:--|"
 _FEWEST_OUTCOMES = 200

@@ -80,13 +80,14 @@ def _conclusion(analysis: Analysis, group: list[Finding], contenders: list[str])
         elif f.reliable:
             level = f"{100 * analysis.confidence:.6g}%"
             sentences.append(
-                f"{subject} estimate is {estimate}, with a {level} interval of {interval}."
+                f"{subject} estimate is {estimate}, with a {level} confidence interval of "
+                f"{interval}."
             )
         else:
             sentences.append(f"{subject} result cannot be trusted yet. {' '.join(f.warnings)}")
         if f.replications_needed:
             sentences.append(
-                f"Your target takes about {f.replications_needed:,} replications in all."
+                f"Your target needs about {f.replications_needed:,} replications in total."
             )
         if f.suggested_length:
             sentences.append(f"Try a run of length {f.suggested_length:,.0f}.")
@@ -108,7 +109,9 @@ def _plots(group: list[Finding], contenders: list[str]) -> Iterator[tuple[figure
     if shown:
         height = 1.7 + 0.4 * len(shown)
         part = f", for {len(shown)} of {len(group)} scenarios" * (len(group) > _MOST_ROWS)
-        ax = figures.chart(f"The estimate and its interval{part}", x="Value", y="", height=height)
+        ax = figures.chart(
+            f"The point estimate and its confidence interval{part}", x="Value", y="", height=height
+        )
         for row, f in enumerate(shown):
             if f.values is not None and f.interval and f.interval.method != POOLED:
                 values = f.values[:300]
@@ -125,7 +128,7 @@ def _plots(group: list[Finding], contenders: list[str]) -> Iterator[tuple[figure
             if f.interval
         }
         plots.forest(ax, {"estimate and interval": rows})
-        yield ax, "The interval for each scenario, above its replications."
+        yield ax, "The confidence interval for each scenario, above its replications."
     for i, f in enumerate(shown if len(group) > _MOST_ROWS else group):
         if f.curve is not None and np.ptp(f.curve[1]) > 0:
             yield (
@@ -137,7 +140,11 @@ def _plots(group: list[Finding], contenders: list[str]) -> Iterator[tuple[figure
 def _course_of_run(f: Finding, which: str) -> figures.Axes:
     assert f.curve is not None
     along, level = (batch_averages(part, min(len(part), _MOST_POINTS)) for part in f.curve)
-    title = "The run" if f.values is None else "Welch's plot: the runs averaged and smoothed"
+    title = (
+        "The run"
+        if f.values is None
+        else "Welch's plot: the moving average of the mean of the runs"
+    )
     unit = "Time" if f.by_clock else "Observation"
     ax = figures.chart(title + which, x=unit, y="Value", height=3)
     ax.plot(along, level, linewidth=1)

@@ -1,4 +1,4 @@
-"""How often an interval method contains the truth."""
+"""How often an interval method contains the true value."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True, repr=False)
 class Coverage:
-    """The shares of `trials` intervals that held the truth, lay below it, and lay above it."""
+    """The proportions of `trials` intervals that cover the true value, are too low, or too high."""
 
     rate: float
     too_low: float
@@ -23,8 +23,8 @@ class Coverage:
 
     def __repr__(self) -> str:
         return (
-            f"{self.rate:.1%} of {self.trials:,} intervals cover; "
-            f"{self.too_low:.1%} lie too low, {self.too_high:.1%} too high"
+            f"{self.rate:.1%} of {self.trials:,} intervals cover the true value; "
+            f"{self.too_low:.1%} are too low and {self.too_high:.1%} too high"
         )
 
 
@@ -32,7 +32,7 @@ def coverage(low: ArrayLike, high: ArrayLike, *, truth: float) -> Coverage:
     """Count how many of the intervals [low, high] contain `truth` (Law and Kelton slides, 9.4.1).
 
     >>> coverage([0, 1, 3, 0], [2, 3, 4, 5], truth=2.5)
-    50.0% of 4 intervals cover; 25.0% lie too low, 25.0% too high
+    50.0% of 4 intervals cover the true value; 25.0% are too low and 25.0% too high
     """
     lows, highs = np.asarray(low, float), np.asarray(high, float)
     if lows.shape != highs.shape or not lows.size or not np.all(lows <= highs):

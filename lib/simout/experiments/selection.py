@@ -42,7 +42,7 @@ class Selection:
     """The outcome of `select_best`.
 
     `contenders` are the systems not ruled out, and `best` is the one with the best sample mean.
-    `complete` is false if the budget ended the procedure, which voids its promise.
+    `complete` is false if the budget ended the procedure, which voids its guarantee.
     """
 
     best: Any
@@ -85,7 +85,7 @@ def select_best(
     first stage, and returns contenders that include the best with that probability. The systems
     share their random numbers unless `common` is false; Rinott's procedure never shares them.
     `budget` caps the total number of replications. `"ocba"` (Chen and others 2000) spends all of
-    it, mostly on the close and the noisy systems, and promises nothing.
+    it, mostly on the close and the noisy systems, and gives no guarantee.
 
     A first stage in which nothing varies proves nothing, so it is lengthened, to 300 at most.
 
@@ -122,20 +122,23 @@ def select_best(
     notes = []
     if method == "ocba":
         notes.append(
-            "OCBA spends a budget, and gives no guarantee that its choice is the best: for one, "
-            "use method='kn'."
+            "OCBA divides a fixed budget among the systems, and gives no guarantee on the "
+            "probability of correct selection. If you need a guarantee, use method='kn'."
         )
     elif not complete:
         notes.append(
-            f"The budget of {budget:,} ran out, so the choice carries no guarantee: raise the "
-            "budget or the indifference."
+            f"The budget of {budget:,} replications was used up before the procedure finished, so "
+            "the probability of correct selection has no guarantee. Increase the budget or the "
+            "indifference zone."
         )
     elif method != "subset" and len(names) > 1:
-        notes.append("The contenders are exactly tied; the first of them is named best.")
+        notes.append(
+            "The remaining systems are exactly tied, so the first of them is reported as the best."
+        )
     if silent:
         notes.append(
-            f"Nothing varied in {silent} over {first.shape[1]} replications, so it was taken as "
-            "exact. A rarer event could change the choice."
+            f"There was no variation in {silent} over {first.shape[1]} replications, so it was "
+            "treated as exact. A rare event could still change which system is best."
         )
     elif method != "ocba":
         notes += islice(_not_normal(samples, leader, first.shape[1]), 1)
@@ -208,8 +211,9 @@ def _not_normal(samples: Mapping[Any, Array], leader: Any, first_stage: int) -> 
             skewed or any(_underrated(y, first_stage) for y in (gaps, x, samples[leader]))
         ):
             yield (
-                f"The gap between {leader} and {name} is far from normal, which the promise "
-                "assumes: raise first_stage, or average several runs in each replication."
+                f"The difference between {leader} and {name} is far from normal, but the "
+                "guarantee assumes normal data. Increase first_stage, or average several runs in "
+                "each replication."
             )
 
 

@@ -113,13 +113,15 @@ def replicate_until(
             done, n = n, n if met else min(n + max(n // 10, 1), budget)
     notes = [] if met else [_out_of_budget(budget)]
     notes += [
-        f"{name!r} was the same in all {done:,} replications; a rarer event would not have shown."
+        f"{name!r} was the same in all {done:,} replications. If it depends on a rare event, that "
+        "event may not have happened yet."
         for name in silent
     ]
     if met and done < _FEWEST_TO_STOP:
         notes.append(
-            f"Stopping after only {done} replications favours samples that look precise by luck, "
-            f"so the interval may be too narrow: set minimum={_FEWEST_TO_STOP}."
+            f"The procedure stopped after only {done} replications. It tends to stop early when "
+            "the sample variance happens to be too small, so the confidence interval may be too "
+            f"narrow. Set minimum={_FEWEST_TO_STOP}."
         )
     return Stopped(intervals, done, met, results, tuple(notes))
 
@@ -196,7 +198,10 @@ def _extended(run: Array, more: Callable[[int], ArrayLike], count: int) -> Array
     try:
         extra = as_sample(more(count), f"more({count})", minimum=0)
         if len(extra) != count:
-            raise ValueError(f"more({count}) gave {len(extra)} observations; give just that many.")
+            raise ValueError(
+                f"more({count}) gave {len(extra)} observations. It must return exactly the number "
+                "that is asked for."
+            )
         if _repeats(run, extra):
             raise ValueError(_RESTARTED)
     except KeyboardInterrupt:
@@ -213,4 +218,7 @@ def _repeats(run: Array, extra: Array) -> bool:
 
 
 def _out_of_budget(budget: int) -> str:
-    return f"The budget of {budget:,} ran out first: raise it, or relax the target."
+    return (
+        f"The budget of {budget:,} was used up before the target was met. Increase the budget, or "
+        "choose a larger target."
+    )

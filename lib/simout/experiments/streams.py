@@ -177,7 +177,7 @@ class _MirroredGenerator(_InvertingGenerator):
         mirrored = name in ("random", "bit_generator") or name in vars(_InvertingGenerator)
         if not mirrored and not name.startswith("_") and hasattr(np.random.Generator, name):
             raise ValueError(
-                f"{name}() has no antithetic twin; draw u = stream.random() and pass it through "
-                "the distribution's quantile function, as in scipy.stats.gamma.ppf(u, 2)."
+                f"{name}() has no antithetic version. Draw u = stream.random() and pass it "
+                "through the distribution's quantile function, as in scipy.stats.gamma.ppf(u, 2)."
             )
         return super().__getattribute__(name)

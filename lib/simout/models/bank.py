@@ -16,7 +16,7 @@ class Bank(VectorisedModel):
     """A bank that opens empty, shuts its doors after `open_minutes` and serves everyone inside.
 
     A replication is a day. It gives the number `served`, the `finish` time in hours, the average
-    `delay` in minutes, the time-average `queue` length, and the share delayed `under_5` minutes.
+    `delay` in minutes, the time-average `queue` length, and the fraction delayed `under_5` minutes.
     """
 
     tellers: int = 5

@@ -50,7 +50,7 @@ class Clinic(_Rooms):
 
     Patients arrive `gap_mean` apart on average, and need one of `nurses` for `visit_mean`.
     A replication is a day. It gives the number of `patients`, their average `wait`, their average
-    `total` time (wait and visit), and the share who wait `over_20` minutes. With one seed, every
+    `total` time (wait and visit), and the fraction who wait `over_20` minutes. With one seed, every
     version of the clinic meets the same patients.
 
     >>> round(Clinic().load, 3), round(Clinic(nurses=3).load, 3)

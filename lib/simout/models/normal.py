@@ -1,4 +1,4 @@
-"""A system whose output is exactly normal, for testing what a procedure promises."""
+"""A system whose output is exactly normal, for testing the guarantee of a procedure."""
 
 from dataclasses import dataclass
 

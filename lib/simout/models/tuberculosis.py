@@ -28,7 +28,7 @@ SEVERITY_SPREAD = 0.3  # standard deviation of the log of a replication's HIV in
 
 
 class Intervention(NamedTuple):
-    """Extra detection rates, and the share of reactivation prevented among people with HIV."""
+    """Extra detection rates, and the fraction of reactivation prevented among people with HIV."""
 
     name: str
     extra_detection: tuple[float, float] = (0.0, 0.0)

@@ -18,9 +18,10 @@ _SUMMARY = (
 def no_replications(why: str) -> ValueError:
     """Return the error for a table with one result for each scenario."""
     return ValueError(
-        f"No interval is possible: {why}, and one result says nothing about its own error. Run "
-        "each scenario several times with different seeds. If these rows are replications of "
-        "one scenario, use --by none; if a column numbers them, name it with --replication."
+        f"No interval is possible: {why}, and the sampling error cannot be estimated from one "
+        "result. Run each scenario several times with different seeds. If these rows are "
+        "replications of one scenario, use --by none. If a column numbers the replications, name "
+        "it with --replication."
     )
 
 
@@ -63,7 +64,7 @@ def _check_rows_are_runs(draft: Draft, measures: list[str]) -> None:
         for name in [n for n in numbers if not names.is_identifier(n)] + measures[:-1]:
             if _is_swept(draft, name):
                 raise no_replications(
-                    f"{name!r} steps like a parameter, with one row for each value"
+                    f"{name!r} changes in steps like a parameter, with one row for each value"
                 )
     lone, cells = measures[0], rows.count(*draft.by)
     if (
@@ -98,8 +99,8 @@ def _check_rows_are_runs(draft: Draft, measures: list[str]) -> None:
             x = rows[name][inside]
             if why := _copies(x := x[np.isfinite(x)]) or _jump(x):
                 draft.doubt(
-                    f"The values of {name!r} {why}. Mend the file, or if they are independent runs "
-                    "of one system, use --design replications.",
+                    f"The values of {name!r} {why}. Correct the file. If they really are "
+                    "independent replications of one system, use --design replications.",
                     inside,
                 )
 

@@ -64,7 +64,11 @@ def _reconsider(draft: Draft, name: str, by: list[str]) -> Case:
     clocks = clocks_along(draft, name, by, draft.run)
     outputs = [output for output in draft.outputs() if output not in clocks]
     case = entity_case(draft.rows, name, draft.run, by, outputs, draft.pool())
-    case.add(is_series(draft, name, by, draft.run), 4, "along it a clock rises, or noise lingers")
+    case.add(
+        is_series(draft, name, by, draft.run),
+        4,
+        "a clock increases with it, or the results are autocorrelated in its order",
+    )
     if case.doubtful and "none" not in draft.options.by:
         draft.doubt(
             f"{name!r} could be a factor, or number the rows of a run: {case}. If it is a factor, "

@@ -26,8 +26,8 @@ def refuse_mean_of_clock(draft: Draft, clocks: list[str]) -> None:
     columns = named or ([] if results else list(filter(rows.is_text, draft.by)))
     if clocks and columns and not results:
         raise ValueError(
-            f"{draft.table.name} is a log of events, and the mean of its clock means nothing. "
-            + _offer(rows, columns[-1])
+            f"{draft.table.name} is a log of events, so the mean of its times would have no "
+            "meaning. " + _offer(rows, columns[-1])
         )
     draft.notes += [_offer(rows, name) for name in columns[-1:] if clocks]
 
@@ -60,8 +60,9 @@ def durations(draft: Draft, clocks: list[str]) -> Draft:
         )
     if unfinished := int(np.isnan(spans).sum()):
         draft.notes.append(
-            f"{unfinished:,} of {len(spans):,} never reached {end!r}. If the run ended on them, "
-            "the long times are the ones missing, and the estimate is too low."
+            f"{unfinished:,} of {len(spans):,} never reached {end!r}. If the run ended before "
+            "they finished, the longest times are the ones that are missing, so the estimate is "
+            "too low."
         )
     draft.notes += ["The times are in seconds."] * (clock in draft.table.dates)
     measure, kept = " to ".join(map(names.printable, draft.options.between)), happens[0]

@@ -184,8 +184,9 @@ def _record(draft: Draft, name: str, case: Case) -> None:
     draft.against[name] = f"not a factor: {case}"
     if (case.doubtful or chosen != (case.weight > 0)) and "none" not in draft.options.by:
         draft.doubt(
-            f"{name!r} was {'' if chosen else 'not '}taken for a factor, but that is unsure: "
-            f"{case}. If it is one, use --by {name!r}; if not, name any factors, and add --by none."
+            f"{name!r} was {'' if chosen else 'not '}taken for a factor, but this is uncertain: "
+            f"{case}. If it is a factor, use --by {name!r}. If it is not, name any other factors "
+            "with --by, and add --by none."
         )
 
 

@@ -87,7 +87,10 @@ def _standings(
     notes: tuple[str, ...] = ()
     shared = _shared(entered)
     if paired and len(shared) < max(2, 0.5 * max((f.n for f in entered), default=0)):
-        paired, notes = False, ("Too few runs are in every scenario, so pairing was not used.",)
+        paired, notes = (
+            False,
+            ("Too few replications appear in every scenario, so pairing was not used.",),
+        )
     sign = 1 if options.best == "max" else -1
     gaps = _gaps(entered, shared if paired else None, sign, options) if len(entered) > 1 else {}
     order = sorted(gaps, key=lambda f: -sign * gaps[f].estimate)
@@ -165,7 +168,10 @@ def _difference(
     elif paired:
         _, i, j = np.intersect1d(a.keys, b.keys, return_indices=True)
         if unmatched := a.n + b.n - 2 * len(i):
-            notes = (f"{unmatched} replication(s) had no partner and were left out.",)
+            notes = (
+                f"{unmatched} replication(s) had no partner in the other scenario, so they were "
+                "left out.",
+            )
         order, among = np.argsort(i), KNOWN_RUNS * len(summaries) ** 2
         gaps = differences(*(np.asarray(f.values)[k[order]] for f, k in ((a, i), (b, j))))
         interval = _of_pairs(gaps, summaries[a], summaries[b], confidence, method, among)

@@ -30,11 +30,11 @@ from simout.files.findings.runs import Runs
 from simout.files.findings.warming import delete_warmup
 from simout.files.options import Options
 
-_ONE_REPLICATION = "One replication gives no interval: make more."
+_ONE_REPLICATION = "One replication gives no interval. Make more replications."
 _CONSTANT = (
-    "Nothing varies: every replication gave the same value, so the confidence interval has zero "
-    "width. If a rare event would change the value, make more replications. If every measure is "
-    "constant, check that each replication uses its own random numbers."
+    "There is no variation: every replication gave the same value, so the confidence interval "
+    "has zero width. If a rare event would change the value, make more replications. If every "
+    "measure is constant, check that each replication uses its own random numbers."
 )
 _OWN_STARTS = "The runs begin at different times, so time is counted from the start of each."
 

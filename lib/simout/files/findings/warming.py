@@ -27,8 +27,9 @@ _TOO_SHORT = (
 )
 _TOO_LITTLE = "More runs or longer ones are needed. So far the output is too short"
 _CYCLE = (
-    "The runs rise and fall in step, as in a cycle. This is the average over the stretch that was "
-    "kept, and is the long-run mean only if that holds whole cycles."
+    "The runs rise and fall together, as they would in a steady-state cycle. This estimate is "
+    "the average over the part of each run that was kept. It estimates the long-run mean only if "
+    "that part contains whole cycles."
 )
 
 

@@ -31,7 +31,10 @@ def sheet_text(name: str, content: bytes, sheet: str | None, notes: list[str]) -
         raise ValueError(f"{name} has no such sheet; set --sheet to one of {book.sheetnames}.")
     title = max(texts, key=lambda key: len(re.findall(r"\d[\t\n]", texts[key][:100_000])))
     if sum(bool(text.strip()) for text in texts.values()) > 1:
-        notes.append(f"Read sheet {title!r} of {list(texts)}, the fullest; --sheet changes that.")
+        notes.append(
+            f"Read sheet {title!r} of {list(texts)}, because it has the most data. To read "
+            "another sheet, use --sheet."
+        )
     return texts[title].encode()
 
 
