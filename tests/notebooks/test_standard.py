@@ -58,13 +58,22 @@ def test_folds_figures_and_keeps_visible_cells_short(chapter):
         assert folded == bool({"hide-input", "hide-cell"} & set(tags(cell)))
         assert folded == (cell.metadata.get("cellView") == "form")  # how Colab folds a cell
         if cell.cell_type == "code" and not folded:
-            assert not re.search(r"^(show|Panel)\(|:=", cell.source, re.MULTILINE)
+            assert not re.search(r"\bcharts?\(|^Panel\(|:=", cell.source, re.MULTILINE)
             assert len(cell.source.splitlines()) <= 25
 
 
 @each_chapter
 def test_links_to_terms_that_the_glossary_has(chapter):
-    terms = re.findall(r"^### (.+)", GLOSSARY.read_text(encoding="utf-8"), re.MULTILINE)
-    anchors = {term.lower().replace("'", "").replace(" ", "-") for term in terms}
+    anchors = re.findall(r'<a id="(.+)"></a>', GLOSSARY.read_text(encoding="utf-8"))
     linked = set(re.findall(r"glossary\.md#([^)]+)\)", prose(chapter)))
-    assert linked and linked <= anchors
+    assert linked and linked <= set(anchors)
+
+
+def test_each_glossary_entry_has_the_books_anchor_and_links_to_a_chapter():
+    text = GLOSSARY.read_text(encoding="utf-8")
+    entries = re.findall(r'<a id="(.+)"></a>\n\n### (.+)\n\n.+\n\n(.+)', text)
+    assert len(entries) == text.count("\n### ")
+    for anchor, term, last_line in entries:
+        assert anchor == re.sub("['/]", "", term.lower()).replace(" ", "-")
+        chapters = re.findall(r"\]\((\w+\.ipynb)\)", last_line)
+        assert chapters and all((GLOSSARY.parent / name).exists() for name in chapters)
