@@ -37,7 +37,7 @@ def test_replications_needed_reference_values():
         (PILOT, {}, "one target"),
         (PILOT, {"absolute": 1, "relative": 0.1}, "one target"),
         (PILOT, {"absolute": 0}, "above zero"),
-        (PILOT, {"absolute": 1e-30}, "reach"),
+        (PILOT, {"absolute": 1e-30}, "impossible number"),
         ({"a": PILOT}, {"absolute": {"b": 1}}, "measures are"),
     ],
 )

@@ -115,8 +115,8 @@ def test_the_speaker_sees_the_notes_and_moves_the_rooms_slider(page, decks):
     panel.locator("input").first.press("Home")
     with page.expect_popup() as opened:
         page.keyboard.press("s")
-    expect(opened.value.locator(".speaker-controls-notes")).to_contain_text("switch the quantile")
-    expect(page.get_by_text("switch the quantile")).to_be_hidden()
+    expect(opened.value.locator(".speaker-controls-notes")).to_contain_text("change the quantile")
+    expect(page.get_by_text("change the quantile")).to_be_hidden()
     copy = opened.value.frame_locator("#current-slide iframe").locator(".present [data-panel]")
     expect(copy.locator("label b").first).to_have_text("3")
     copy.locator("input").first.press("End")
@@ -128,7 +128,7 @@ def test_printing_gives_a_page_for_each_slide_with_its_answers_and_no_notes(page
     pages = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
     assert len(pages) == page.evaluate("Reveal.getTotalSlides()")
     texts = [" ".join(sheet.extract_text().split()) for sheet in pages]
-    assert "a quarter? Half." in texts[2] and "show of hands" not in texts[2]
+    assert "as large? It is half as large." in texts[2] and "Take a vote" not in texts[2]
     assert len(pages[3].images) == 1
 
 

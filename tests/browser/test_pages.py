@@ -31,6 +31,15 @@ def test_a_slider_changes_its_own_picture_only_and_the_lecture_is_unseen(page, l
     assert "A probability" in shown and not re.search(r"notes:|figure:|\{\{|-->", shown)
 
 
+def test_a_link_opens_the_glossary_at_its_term(page, lab):
+    page.goto(lab.format("03_confidence_intervals"))
+    for link, heading in ("standard error", "Standard error"), ("half-width", "Half-width"):
+        page.get_by_role("link", name=link, exact=True).first.click(timeout=PATIENCE)
+        entry = page.locator(".jp-MarkdownViewer h3", has_text=heading)
+        expect(entry).to_be_in_viewport(timeout=PATIENCE)
+        page.get_by_role("tab", name="03_confidence_intervals").click()
+
+
 def test_an_uploaded_file_is_analysed(page, lab, tmp_path):
     run_all(page, lab.format("16_your_own_data"))
     upload_and_see_the_mean(page, tmp_path)

@@ -63,6 +63,15 @@ def test_folds_figures_and_keeps_visible_cells_short(chapter):
 
 
 @each_chapter
+def test_each_procedure_box_is_complete_and_has_its_slides(chapter):
+    parts = ["Use it when", "It assumes", "In the library:", "Report it as:"]
+    for cell in read_notebook(chapter).cells:
+        if "**Procedure:" in cell.source:
+            assert cell.source.startswith("> **Procedure:") and "<!-- procedure:" in cell.source
+            assert re.findall(r"^> \*\*(.+?)\*\*", cell.source, re.MULTILINE)[1:] == parts
+
+
+@each_chapter
 def test_links_to_terms_that_the_glossary_has(chapter):
     anchors = re.findall(r'<a id="(.+)"></a>', GLOSSARY.read_text(encoding="utf-8"))
     linked = set(re.findall(r"glossary\.md#([^)]+)\)", prose(chapter)))

@@ -15,6 +15,7 @@ from PIL import Image
 from simout.cli import main
 from simout.publishing.decks import deck_page, slides_of
 from simout.publishing.recording import cache, record
+from simout.publishing.running import run_chapters
 
 CODE = """
 from simout.display import Panel, Slider, chart, show
@@ -125,6 +126,43 @@ def test_text_that_does_not_fit_fails_the_build_and_keeps_the_last_deck(build):
 def test_a_failing_cell_or_frame_is_named(build, code, message):
     status, printed, deck = build(notebook(code=code))
     assert status == 1 and message in printed and not deck
+
+
+BOX = """> **Procedure: the mean**
+>
+> **Use it when** you have [IID](glossary.md#iid) values.
+>
+> 1. Add them up.
+>
+> **It assumes** very little.
+
+<!-- procedure:
+notes: Here x is {{ x }}.
+-->"""
+
+
+def test_a_procedure_box_becomes_two_slides(build):
+    status, _, deck = build(notebook(BOX))
+    first, second = re.findall(r'(?s)<div class="sheet procedure".*?</section>', deck)
+    assert status == 0 and "Prose." not in deck and "glossary.md" not in deck
+    assert "you have IID values" in first and "<li>Add them up.</li>" in first
+    assert "very little" not in first and "very little" in second and "(continued)" in second
+    assert "Here x is −1." in first and "Here x is −1." in second
+
+
+@pytest.mark.parametrize("text", [BOX.replace("It assumes", "If"), BOX.replace("> ", ""), BOX * 2])
+def test_a_procedure_comment_needs_exactly_one_whole_box(build, text):
+    status, printed, deck = build(notebook(text.replace("-->", "-->\n\n")))
+    assert status == 1 and "exactly one procedure box" in printed and not deck
+
+
+def test_a_plain_pyplot_figure_is_shown_once_and_can_go_on_a_slide(build, tmp_path):
+    code = "import matplotlib.pyplot as plt\nfrom simout.display import show\n"
+    code += "fig, ax = plt.subplots(figsize=(8, 3))\nax.plot([1, 2])\nshow(ax, 'A line.')"
+    status, _, deck = build(notebook("<!-- slide: T\nfigure: A line\n-->", code))
+    assert status == 0 and 'alt="A line."' in deck
+    (run,) = run_chapters([tmp_path / "my lecture.ipynb"], {})
+    assert len(run.notebook.cells[2].outputs) == 1
 
 
 def test_a_notebook_with_no_lecture_shows_its_marked_cells(build):
