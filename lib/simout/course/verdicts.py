@@ -112,7 +112,7 @@ def _compare(claim: Claim, printed: str, ours: Any) -> _Row:
     if isinstance(ours, Formula):
         as_array([ours.as_printed, ours.right], claim.id)
         agrees = abs(ours.as_printed - ours.right) <= ours.tolerance * abs(ours.right)
-        finding = f"as printed it gives {ours.as_printed:.5g}"
+        finding = f"the printed formula gives {ours.as_printed:.5g}"
         return _Row(f"{ours.right:.5g}", finding, "matches" if agrees else "erratum")
     if np.ndim(ours) == 0:
         exact = ours if isinstance(ours, Rounded) else Rounded(ours, 0)
@@ -153,4 +153,5 @@ def _compare_random(printed: _Printed, outcomes: Array) -> _Row:
     place = np.mean((outcomes < printed.value) & ~ties) + ties.mean() / 2
     low, middle, high = map(printed.write, np.quantile(outcomes, [0.025, 0.5, 0.975]))
     verdict = "consistent" if 0.025 <= place <= 0.975 else "unusual"
-    return _Row(f"{middle} (central 95%: {low} to {high})", f"above {place:.1%} of ours", verdict)
+    finding = f"{place:.1%} of our results are lower"
+    return _Row(f"{middle} (central 95%: {low} to {high})", finding, verdict)
