@@ -26,7 +26,9 @@ def test_a_slider_changes_its_own_picture_only_and_the_lecture_is_unseen(page, l
     page.locator(".noUi-handle").first.press("ArrowRight")
     expect(pictures.first).not_to_have_attribute("src", before, timeout=PATIENCE)
     assert pictures.first.screenshot() != first and pictures.last.screenshot() == second
-    expect(page.get_by_text("still allow a failure in every 55.").last).to_be_hidden()
+    solution = page.locator("details", has_text="one failure in 55 replications")
+    expect(solution).to_have_count(1)
+    expect(solution.get_by_text("one failure in 55 replications")).to_be_hidden()
     shown = page.locator(".jp-Notebook").inner_text()
     assert "A probability" in shown and not re.search(r"notes:|figure:|\{\{|-->", shown)
 

@@ -21,7 +21,7 @@ from simout.analysis.skew import likely_skewness, skewness_warning, too_skewed, 
 from simout.analysis.summaries import skewness, standard_error
 
 METHODS = ("t", "normal", "willink", "bootstrap-t")
-_REMEDY = "Make more replications, or use the corrected interval that analyze gives by default."
+_REMEDY = "Make more replications, or use analyze, which adjusts the interval for skewness."
 _RESAMPLES = 1999
 _BLOCK = 500_000  # numbers held at once while bootstrapping
 

@@ -114,7 +114,7 @@ def smallest_n(x: Array, allowed: float, confidence: float, skew: float = 0) -> 
 
     if not enough(_MOST):
         raise ValueError(
-            f"A half-width of {allowed:g} would need an impossible number of replications. Choose "
-            "a larger target."
+            f"A half-width of {allowed:g} would need an impossible number of replications. Accept "
+            "a wider interval."
         )
     return bisect_left(range(_MOST), True, lo=len(x), key=enough)

@@ -112,7 +112,7 @@ def _compare(claim: Claim, printed: str, ours: Any) -> _Row:
     if isinstance(ours, Formula):
         as_array([ours.as_printed, ours.right], claim.id)
         agrees = abs(ours.as_printed - ours.right) <= ours.tolerance * abs(ours.right)
-        finding = f"the printed formula gives {ours.as_printed:.5g}"
+        finding = f"the source implies {ours.as_printed:.5g}"
         return _Row(f"{ours.right:.5g}", finding, "matches" if agrees else "erratum")
     if np.ndim(ours) == 0:
         exact = ours if isinstance(ours, Rounded) else Rounded(ours, 0)

@@ -23,7 +23,7 @@ Results = Any
 _BLOCK_DRAWS = 1_000_000  # random numbers that a vectorised model holds at once
 _TASKS = 64  # at least: enough to move a progress bar, and few enough to cost little
 _TASKS_FOR_EACH_WORKER = 8  # so that none is left idle for long at the end
-_WHERE = "in this exception's `finished`; in a notebook, in sys.last_value.finished."
+_WHERE = "kept in this exception's `finished` field (in a notebook, sys.last_value.finished)."
 
 
 class VectorisedModel(ABC):

@@ -59,7 +59,7 @@ class Stopped:
         return next(iter(self.intervals.values()))
 
     def __repr__(self) -> str:
-        heading = f"Target {'met' if self.met else 'NOT met'} after {self.n:,}."
+        heading = f"Target {'met' if self.met else 'NOT met'} with a sample size of {self.n:,}."
         rows = [f"{k}: {c}".removeprefix(f"{_ONLY}: ") for k, c in self.intervals.items()]
         return "\n".join([heading, *rows, *(f"Warning: {text}" for text in self.warnings)])
 
@@ -194,7 +194,7 @@ def extend_until(
 
 
 def _extended(run: Array, more: Callable[[int], ArrayLike], count: int) -> Array:
-    kept = f"The {len(run):,} observations so far are in this exception's `finished`."
+    kept = f"The {len(run):,} observations so far are kept in this exception's `finished` field."
     try:
         extra = as_sample(more(count), f"more({count})", minimum=0)
         if len(extra) != count:
@@ -220,5 +220,5 @@ def _repeats(run: Array, extra: Array) -> bool:
 def _out_of_budget(budget: int) -> str:
     return (
         f"The budget of {budget:,} was used up before the target was met. Increase the budget, or "
-        "choose a larger target."
+        "accept a wider interval."
     )
