@@ -18,7 +18,7 @@ def proportion_interval(
     """Return an interval for the probability of an event seen in `successes` of `trials` runs.
 
     `"wilson"` (Wilson 1927) holds every p within z sqrt(p (1 - p) / trials) of the observed
-    share. `"exact"` (Clopper and Pearson 1934) is wider, and never covers less than it says.
+    proportion. `"exact"` (Clopper and Pearson 1934) is wider, with at least the stated coverage.
 
     >>> proportion_interval(0, 50)
     0.0000, 95% confidence interval [0.0000, 0.0713] (wilson, n = 50)

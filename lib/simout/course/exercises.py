@@ -16,7 +16,7 @@ from simout.course.marking import RIGHT, ChoiceKey, FunctionKey, NumberKey
 
 
 class Question:
-    """A numerical question: its right answer, and what the usual slips would give instead.
+    """A numerical question: its right answer, and what common mistakes would give instead.
 
     Where the question says "about", `accept` is the range (low, high) that counts as right.
     `choice` and `function` make the other kinds of question.
@@ -79,7 +79,7 @@ class Question:
     ) -> Self:
         """Ask for a function that returns the same numbers as `right` on each tuple of arguments.
 
-        The first case that fails is shown. A slip is named if it explains every case.
+        The first case that fails is shown. A mistake is named if it explains every case.
         """
         return cls._marked_by(FunctionKey(right, list(cases), dict(slips or {})))
 
@@ -89,7 +89,7 @@ class Question:
         _fold("Hint", cleandoc(text))
 
     def check(self, answer: Any) -> None:
-        """Say whether `answer` is right, and name the slip if it is a known one."""
+        """Say whether `answer` is right, and name the mistake if it is a known one."""
         print(self._feedback(answer))
 
     def solution(self, answer: Any, explanation: str) -> None:
