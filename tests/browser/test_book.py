@@ -43,7 +43,7 @@ def test_a_chapter_moves_marks_and_fits_a_phone(page, book, recordings, chapter)
     visit(page, book, f"notebooks/{chapter.stem}")
     assert not RAW_TEX.search(page.inner_text("article"))
     assert page.locator("[data-mjx-error], article details[open]").count() == 0
-    assert not re.search(r"notes:|^(show|Panel)\(", page.inner_text("article"), re.MULTILINE)
+    assert not re.search(r"notes:|\bcharts?\(|^Panel\(", page.inner_text("article"), re.MULTILINE)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
     panels = [picture for picture in recordings[chapter].pictures if picture["sliders"]]
