@@ -17,14 +17,30 @@ BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS
 GREY = "#999999"
 
 WIDTH = 8.0  # inches
-VECTOR_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf"}
-VECTOR_VARIABLE = "SIMOUT_VECTOR_FORMAT"
+EXPORT_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
+EXPORT_VARIABLE = "SIMOUT_EXPORT_FORMAT"  # set by `simout figures`
+_EXPORT_DPI = 240  # a figure is then 1,920 pixels wide, like a projector
 
 listeners: list[Callable[[Figure, str], None]] = []  # told of each figure shown, for the decks
 
 
 def chart(title: str, *, x: str, y: str, height: float = 3.8) -> Axes:
-    """Return the axes of a new figure."""
+    """Start a figure in the style of the course.
+
+    Parameters
+    ----------
+    title : str
+        A sentence that states what the figure shows.
+    x, y : str
+        The labels of the two axes, with their units.
+    height : float, default 3.8
+        The height of the figure, in inches.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes to draw on. Pass them to `show` afterwards.
+    """
     return charts(title, [""], x=x, y=y, height=height)[0]
 
 
@@ -36,7 +52,25 @@ def charts(
     y: str | Sequence[str],
     height: float = 3.8,
 ) -> list[Axes]:
-    """Return axes side by side, one for each heading. A single `y` label means a shared scale."""
+    """Start a figure that has several plots side by side.
+
+    Parameters
+    ----------
+    title : str
+        A sentence that states what the figure shows.
+    headings : sequence of str
+        The heading of each plot.
+    x, y : str or sequence of str
+        The labels of the axes, either one for all the plots or one for each. With a single `y`
+        label, the plots share their vertical scale.
+    height : float, default 3.8
+        The height of the figure, in inches.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        The axes of each plot. Pass the list to `show` afterwards.
+    """
     figure = Figure(figsize=(WIDTH, height), dpi=100)
     figure.suptitle(
         textwrap.fill(title, 80), x=0.012, y=1 - 0.1 / height, ha="left", size=11.5, weight="bold"
@@ -56,7 +90,15 @@ def charts(
 
 
 def show(axes: Axes | Sequence[Axes], alt: str) -> None:
-    """Display the figure; `alt` describes it to someone who cannot see it."""
+    """Display a figure in a notebook, with a legend for everything that has a label.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes or a sequence of them
+        The axes of the figure.
+    alt : str
+        A description of the figure for a reader who cannot see it.
+    """
     figure = finish(axes)
     bundle, metadata = picture(figure, alt)
     display(bundle, raw=True, metadata=metadata)
@@ -99,18 +141,18 @@ def finish(axes: Axes | Sequence[Axes]) -> Figure:
     return figure
 
 
-def render(figure: Figure, file_format: str = "png") -> bytes:
+def render(figure: Figure, file_format: str = "png", dpi: float | None = None) -> bytes:
     """Return the figure as the bytes of an image file."""
     buffer = io.BytesIO()
     options: dict[str, Any] = {"metadata": {"Software": None}} if file_format == "png" else {}
-    figure.savefig(buffer, format=file_format, **options)
+    figure.savefig(buffer, format=file_format, dpi=dpi, **options)
     return buffer.getvalue()
 
 
 def picture(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return a Jupyter output for the figure, and that output's metadata."""
     bundle: dict[str, Any] = {"image/png": render(figure), "text/plain": f"Figure: {alt}"}
-    if (vector := os.environ.get(VECTOR_VARIABLE)) in VECTOR_TYPES:
-        image = render(figure, vector)
-        bundle[VECTOR_TYPES[vector]] = image.decode() if vector == "svg" else image
+    if (export := os.environ.get(EXPORT_VARIABLE)) in EXPORT_TYPES:
+        image = render(figure, export, _EXPORT_DPI)
+        bundle[EXPORT_TYPES[export]] = image.decode() if export == "svg" else image
     return bundle, {"image/png": {"alt": alt}}

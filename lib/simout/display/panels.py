@@ -12,14 +12,25 @@ from matplotlib.figure import Figure
 from simout.display import figures
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+# Marks an output that can be saved without its widget: see publishing/jupyter.
+HAS_FALLBACK = {"simout_fallback": True}
 Draw = Callable[..., Axes | Sequence[Axes]]
 
 
 @dataclass(frozen=True)
 class Slider:
-    """A slider's label, the values it steps through, and the one it starts at.
+    """One slider of a `Panel`.
 
-    With `play`, a button moves it along by itself, which makes the panel an animation.
+    Parameters
+    ----------
+    label : str
+        The text beside the slider.
+    values : sequence
+        The values that the slider steps through.
+    start : object
+        The value at which the slider starts. It must be one of `values`.
+    play : bool, default False
+        Whether to add a button that moves the slider, which makes the panel an animation.
     """
 
     label: str
@@ -33,9 +44,18 @@ listeners: list[Callable[[Figure, Draw, str, Mapping[str, Slider]], None]] = []
 
 
 class Panel:
-    """Sliders above a picture that `draw` makes again, from their values, at every move.
+    """Sliders above a figure that is drawn again whenever one of them moves.
 
     It draws into an Image, because `interact` and `Output` stall under papermill and hide errors.
+
+    Parameters
+    ----------
+    draw : callable
+        A function that takes each slider's value as a keyword, and returns the figure's axes.
+    alt : str
+        A description of the figure for a reader who cannot see it.
+    **sliders : Slider
+        The sliders, each named after an argument of `draw`.
     """
 
     def __init__(self, draw: Draw, alt: str, **sliders: Slider):
@@ -59,7 +79,18 @@ class Panel:
             self._rows += [control, _player(control)] if sliders[name].play else [control]
 
     def frame(self, **settings: Any) -> Any:
-        """Return the figure for the sliders' values, or for the `settings` given instead."""
+        """Draw the figure for the current values of the sliders.
+
+        Parameters
+        ----------
+        **settings
+            Values to use in place of those of the sliders with the same names.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The finished figure.
+        """
         values = {name: control.value for name, control in self.controls.items()}
         return figures.finish(self._draw(**values | settings))
 
@@ -75,7 +106,7 @@ class Panel:
         self.image.value = bundle["image/png"]
         box = ipywidgets.VBox([*self._rows, self.problem, self.image])
         bundle[WIDGET_VIEW] = box.get_view_spec()
-        display(bundle, raw=True, metadata=metadata)
+        display(bundle, raw=True, metadata=metadata | HAS_FALLBACK)
         for listen in listeners:
             listen(figure, self._draw, self._alt, self._sliders)
 

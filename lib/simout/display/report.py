@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,15 @@ _MOST_SENTENCES = 12
 
 
 def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
-    """Write the report to `path`. Only an earlier report is ever replaced."""
+    """Write an analysis as one web page, with its tables, warnings and figures.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `simout.analyze`.
+    path : str or path
+        The file to write. An existing file is replaced only if it is an earlier report.
+    """
     target = Path(path)
     if target.suffix.lower().lstrip(".") in _OTHER_FORMATS:
         raise ValueError(
@@ -45,6 +54,19 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
             ours = _SIGNATURE.encode() in existing.read(1000)
         if not ours or any(target.samefile(source) for source in inputs):
             raise ValueError(f"{target} exists and is not a simout report; choose another name.")
+    target.write_text(report_page(analysis, sections_of(analysis)), encoding="utf-8")
+
+
+def report_page(analysis: Analysis, sections: list[dict[str, Any]]) -> str:
+    """Return the HTML of the report."""
+    cut_short = sum(len(section["pictures"]) for section in sections) == _MOST_FIGURES
+    return fill_template(
+        TEMPLATES / "report.html", analysis=analysis, sections=sections, cut_short=cut_short
+    )
+
+
+def sections_of(analysis: Analysis) -> list[dict[str, Any]]:
+    """Return the name of each measure, its conclusions and its figures."""
     measures = list(dict.fromkeys(finding.measure for finding in analysis.results))
     sections, left = [], _MOST_FIGURES
     for measure in measures:
@@ -62,10 +84,7 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
                 "pictures": pictures,
             }
         )
-    page = fill_template(
-        TEMPLATES / "report.html", analysis=analysis, sections=sections, cut_short=not left
-    )
-    target.write_text(page, encoding="utf-8")
+    return sections
 
 
 def _conclusion(analysis: Analysis, group: list[Finding], contenders: list[str]) -> list[str]:
