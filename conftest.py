@@ -14,10 +14,21 @@ from simout.publishing.recording import cache, record
 os.environ |= {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
-collect_ignore = ["tests/benchmarks", "lib/simout/__main__.py"]
+collect_ignore = ["tests/benchmarks", "lib/simout/__main__.py", "lib/simout/publishing/jupyter"]
 
 _CACHE = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 os.environ.setdefault(cache.VARIABLE, _CACHE.name)  # parallel workers inherit the first one's
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collect_file(file_path, parent):
+    """Replace nbval's collector by ours, which also probes the kernel that nbval has run."""
+    collectors = yield
+    if file_path.suffix != ".ipynb" or not collectors:
+        return collectors
+    from tests.notebooks.validating import Chapter  # nbval is not there among Colab's versions
+
+    return [Chapter.from_parent(parent, path=file_path)]
 
 
 @pytest.fixture(scope="session")

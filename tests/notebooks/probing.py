@@ -9,6 +9,7 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
+from IPython import get_ipython
 from matplotlib.figure import Figure
 from nbclient import NotebookClient
 
@@ -18,12 +19,15 @@ from simout.course.marking import RIGHT, ChoiceKey, FunctionKey
 from simout.display import Panel, figures
 from simout.publishing.running import read_notebook
 
+START = f"""
+import sys; sys.path.insert(0, {str(ROOT)!r})
+from {__name__} import Watch; _watch = Watch()
+"""
+
 
 def probe(chapter, *, timed=False):
     notebook = read_notebook(chapter)
-    start = f"import sys; sys.path.insert(0, {str(ROOT)!r})\n"
-    start += f"from {__name__} import Watch; _watch = Watch()"
-    first, last = map(nbformat.v4.new_code_cell, (start, f"_watch.report({timed})"))
+    first, last = map(nbformat.v4.new_code_cell, (START, f"_watch.report({timed})"))
     notebook.cells = [first, *notebook.cells, last]
     NotebookClient(notebook, timeout=600).execute()
     return json.loads(last.outputs[-1].text)
@@ -50,6 +54,16 @@ class Watch:
                     self.accepted_wrongly.append(name)
 
         Question.solution = try_wrong_answers_too
+        self._before_solution, self.touched = None, []
+        get_ipython().events.register("pre_run_cell", self._compare_names)
+
+    def _compare_names(self, cell):
+        """Before each cell, note what the last cell changed, if that was a solution."""
+        names = {k: v for k, v in get_ipython().user_ns.items() if not k.startswith("_")}
+        if (before := self._before_solution) is not None:
+            self.touched += [k for k in names | before if names.get(k) is not before.get(k)]
+        is_solution = cell.raw_cell.startswith(("# Solution", "# A model answer"))
+        self._before_solution = names if is_solution else None
 
     def _checked_render(self, figure, *arguments):
         image = self._render(figure, *arguments)
@@ -71,6 +85,7 @@ class Watch:
                     found["idle_sliders"].append(name)
         found |= {"panels": len(self.panels), "clipped": self.clipped}
         found |= {"solved": self.solved, "accepted_wrongly": self.accepted_wrongly}
+        found["touched_by_solutions"] = self.touched
         if timed:
             found["panel_ratios"] = [
                 max(self._ratio(p, c) for c in corners(p)) for p in self.panels

@@ -1,6 +1,8 @@
 """What nbval cannot see in the stored notebooks."""
 
+import builtins
 import re
+import symtable
 
 import pytest
 
@@ -48,6 +50,32 @@ def test_has_a_seed_working_links_and_folded_solutions(chapter):
 def test_checks_its_claims_with_the_verdicts_on_record(chapter):
     records = scorecard.gather({chapter.stem: read_notebook(chapter)})
     assert scorecard.problems(records, [chapter.stem]) == []
+
+
+def assigned(cell):
+    symbols = symtable.symtable(cell.source, "cell", "exec").get_symbols()
+    return {s.get_name() for s in symbols if s.is_assigned() or s.is_imported()}
+
+
+def globals_read(table):
+    own = {s.get_name() for s in table.get_symbols() if s.is_referenced() and s.is_global()}
+    return own.union(*map(globals_read, table.get_children()))
+
+
+@each_chapter
+def test_hidden_cells_neither_replace_nor_need_the_readers_names(chapter):
+    known = set(dir(builtins))
+    for cell in (cell for cell in read_notebook(chapter).cells if cell.cell_type == "code"):
+        read = globals_read(symtable.symtable(cell.source, "cell", "exec"))
+        assert read <= known | assigned(cell)
+        if "solution" in tags(cell):
+            heading, second_line, *_ = cell.source.splitlines()
+            assert heading.startswith(("# Solution", "# A model answer"))  # the probe needs this
+            assert second_line.startswith("temporary_names()") or not assigned(cell)
+        elif "answer" not in tags(cell):
+            known |= assigned(cell)
+        if "marking" in tags(cell):
+            assert all(name.startswith(("_", "exercise_", "problem_")) for name in assigned(cell))
 
 
 def test_the_first_chapter_links_to_every_other():

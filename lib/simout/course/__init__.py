@@ -3,6 +3,16 @@
 from simout.course.claims import printed_table
 from simout.course.exercises import Question, explain
 from simout.course.locations import example_file
+from simout.course.names import temporary_names
 from simout.course.verdicts import Formula, check, rounded
 
-__all__ = ["Formula", "Question", "check", "example_file", "explain", "printed_table", "rounded"]
+__all__ = [
+    "Formula",
+    "Question",
+    "check",
+    "example_file",
+    "explain",
+    "printed_table",
+    "rounded",
+    "temporary_names",
+]

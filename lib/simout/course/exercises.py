@@ -6,6 +6,7 @@ from inspect import cleandoc
 from typing import Any, Self
 
 import numpy as np
+from IPython import get_ipython
 from IPython.display import display
 from numpy.typing import ArrayLike
 
@@ -13,14 +14,25 @@ from simout.analysis.inputs import as_array
 from simout.analysis.interval import t_quantile
 from simout.analysis.means import mean_interval
 from simout.course.marking import RIGHT, ChoiceKey, FunctionKey, NumberKey
+from simout.course.names import load_ipython_extension
+
+load_ipython_extension(get_ipython())  # for a kernel that `simout lab` did not start
 
 
 class Question:
-    """A numerical question: its right answer, and what common mistakes would give instead.
+    """A question whose answer is a number. `choice` and `function` make the other kinds.
 
-    Where the question says "about", `accept` is the range (low, high) that counts as right.
-    `choice` and `function` make the other kinds of question.
+    Parameters
+    ----------
+    right : float or int
+        The right answer. A float needs three significant digits, and an int must be exact.
+    slips : mapping of str to float, optional
+        The answer that each common mistake gives. A key completes "It looks as if you ...".
+    accept : tuple of float, optional
+        The range (low, high) that counts as right, for a question that says "about".
 
+    Examples
+    --------
     >>> Question(0.25, {"counted the hits": 0.75}).check(25)
     Not yet: it looks as if you gave a percentage. Give a proportion: 0.25 for 25%.
     """
@@ -40,7 +52,22 @@ class Question:
     def half_width(
         cls, data: ArrayLike, *, confidence: float = 0.95, slips: Mapping[str, float] | None = None
     ) -> Self:
-        """Ask for the half-width of a t interval; a table has a row for each replication."""
+        """Ask for the half-width of a t interval. The usual mistakes are recognised.
+
+        Parameters
+        ----------
+        data : array_like
+            One result for each replication, or a table with one row for each replication.
+        confidence : float, default 0.95
+            The confidence level.
+        slips : mapping of str to float, optional
+            Further mistakes, and the answers that they give.
+
+        Returns
+        -------
+        Question
+            The question.
+        """
         table = as_array(data, "data")
         x = table.mean(axis=1) if table.ndim == 2 else table
         n, right = len(x), mean_interval(x, confidence=confidence).half_width
@@ -67,7 +94,20 @@ class Question:
 
     @classmethod
     def choice(cls, right: str, reasons: Mapping[str, str]) -> Self:
-        """Ask for the letter of an option; `reasons` says why each of the others is wrong."""
+        """Ask for the letter of an option.
+
+        Parameters
+        ----------
+        right : str
+            The letter of the right option.
+        reasons : mapping of str to str
+            The letter of each other option, and why that option is wrong.
+
+        Returns
+        -------
+        Question
+            The question.
+        """
         return cls._marked_by(ChoiceKey(right, dict(reasons)))
 
     @classmethod
@@ -77,23 +117,55 @@ class Question:
         cases: Sequence[tuple[Any, ...]],
         slips: Mapping[str, Callable[..., Any]] | None = None,
     ) -> Self:
-        """Ask for a function that returns the same numbers as `right` on each tuple of arguments.
+        """Ask for a function. The reader is shown the first case on which it fails.
 
-        The first case that fails is shown. A mistake is named if it explains every case.
+        Parameters
+        ----------
+        right : callable
+            A correct function. The reader's function must return the same numbers.
+        cases : sequence of tuple
+            The arguments of each trial.
+        slips : mapping of str to callable, optional
+            A function for each common mistake. A mistake is named if it explains every case.
+
+        Returns
+        -------
+        Question
+            The question.
         """
         return cls._marked_by(FunctionKey(right, list(cases), dict(slips or {})))
 
     @staticmethod
     def hint(text: str) -> None:
-        """Show a hint, folded. For an exercise with no marking, call `Question.hint`."""
+        """Show a hint, folded. For an exercise with no marking, call `Question.hint`.
+
+        Parameters
+        ----------
+        text : str
+            The hint, in Markdown.
+        """
         _fold("Hint", cleandoc(text))
 
     def check(self, answer: Any) -> None:
-        """Say whether `answer` is right, and name the mistake if it is a known one."""
+        """Print whether an answer is right, and name the mistake if it is a known one.
+
+        Parameters
+        ----------
+        answer : float, str or callable
+            The reader's answer.
+        """
         print(self._feedback(answer))
 
     def solution(self, answer: Any, explanation: str) -> None:
-        """Show a worked answer, folded. It is an error if the marking would not accept it."""
+        """Show a worked solution, folded.
+
+        Parameters
+        ----------
+        answer : float, str or callable
+            The solution's answer. It is an error if `check` would not accept it.
+        explanation : str
+            How the answer is found, in Markdown.
+        """
         if (feedback := self._feedback(answer)) != RIGHT:
             raise ValueError(f"The solution gives {answer}, not {self._key.right}. {feedback}")
         explain(f"{self._key.describe(answer)}\n\n{cleandoc(explanation)}")
@@ -111,7 +183,13 @@ class Question:
 
 
 def explain(explanation: str) -> None:
-    """Display Markdown behind a fold, because Jupyter unfolds a cell's output when it runs."""
+    """Show the answer to an open problem, folded so that Run All does not reveal it.
+
+    Parameters
+    ----------
+    explanation : str
+        The answer, in Markdown.
+    """
     _fold("Show the answer", cleandoc(explanation))
 
 

@@ -9,6 +9,7 @@ ROOT = _PACKAGE.parent.parent if IN_CHECKOUT else _PACKAGE / "bundled"
 NOTEBOOKS = ROOT / "notebooks"
 GLOSSARY = NOTEBOOKS / "glossary.md"  # goes wherever the chapters go, since they link to it
 DATA = ROOT / "data"
+STUDENT_EDITION = Path("student-edition")  # where it is written, unless --out is given
 _MARKER = ".simout-output"
 
 
@@ -32,7 +33,7 @@ def find_notebooks(names: Sequence[str]) -> list[Path]:
     found = {Path(name).resolve() for name in files}
     found |= set(find_chapters(others) if others or not files else [])
     if len({path.stem for path in found}) < len(found):
-        raise ValueError("Two of the notebooks have the same name; build them one at a time.")
+        raise ValueError("Two of the notebooks have the same name; give them one at a time.")
     return sorted(found)
 
 
@@ -51,7 +52,18 @@ def output_folder(folder: Path) -> Path:
 
 
 def example_file(name: str) -> Path:
-    """Return the path of one of the example output files."""
+    """Find one of the course's example files of simulation output.
+
+    Parameters
+    ----------
+    name : str
+        The name of the file, such as "bank_scenarios.csv". A wrong name lists them all.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the file.
+    """
     return _existing(DATA / "examples", name)
 
 

@@ -82,7 +82,9 @@ class _Take:
         cells = [new_code_cell(start)]
         for position, cell in enumerate(self._code, 1):
             asked = "answer" in tags(cell) and re.search(r"^(\w+)\.check\(", cell.source, re.M)
-            cells.append(new_code_cell(cell.source, metadata=cell.metadata | {_PLACE: position}))
+            # A slide may quote a model answer, so here the names in a solution are kept.
+            source = re.sub(r"(?m)^temporary_names\(\).*", "", cell.source)
+            cells.append(new_code_cell(source, metadata=cell.metadata | {_PLACE: position}))
             cells.append(new_code_cell(f"_recorder.advance({asked[1] if asked else ''})"))
         cells.append(new_code_cell("_recorder.save()"))
         self._folder.mkdir()
