@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 from simout.course.locations import output_folder
 from simout.display.pages import fill_template
 from simout.publishing import assets
-from simout.publishing.decks import layout
+from simout.publishing.decks import index, layout
 from simout.publishing.decks.appendix import appendix
 from simout.publishing.decks.marked_cells import marked_cells
 from simout.publishing.decks.markup import to_html
@@ -21,8 +21,10 @@ from simout.publishing.recording import Recording, record
 from simout.publishing.running import read_notebook
 
 
-def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> None:
-    """Write a deck for each chapter. If any slide is at fault, name them all and write nothing."""
+def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> Path:
+    """Write each chapter's deck, and return their index. If a slide is at fault, write nothing."""
+    if any(f"{chapter.stem.lower()}.html" == index.NAME for chapter in chapters):
+        raise ValueError(f"{index.NAME} is the list of the lectures, so rename your notebook.")
     output_folder(out)
     decks, faults = {}, []
     for chapter, recording in record(chapters, parameters).items():
@@ -36,6 +38,7 @@ def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: P
     for chapter, (slides, opening) in decks.items():
         title = opening.partition("\n")[0].lstrip("# ")
         (out / f"{chapter.stem}.html").write_text(deck_page(title, slides), encoding="utf-8")
+    return index.write_index(out)
 
 
 def slides_of(notebook: NotebookNode, recording: Recording) -> list[Slide]:
@@ -69,6 +72,7 @@ def deck_page(title: str, slides: Sequence[Slide]) -> str:
         assets.WEB / "deck.html",
         title=title,
         slides=slides,
+        contents=index.contents(title, slides),
         panels=[picture for picture in pictures.values() if picture["sliders"]],
         html=to_html,
         layout=layout,

@@ -11,15 +11,23 @@ function startDeck() {
     sliders.addEventListener("keydown", shareKeys);
     sliders.addEventListener("input", sendSliders);
   });
-  otherDecks.forEach((deck) => deck.postMessage({ wantsSliders: true }, "*"));
+  addEventListener("pointerup", () => setTimeout(releaseFocus));
+  addEventListener("message", receive);
+  // A copy keeps asking, because the projector's window forgets it when that window is reloaded.
+  const wantsSliders = Math.random(); // tells this copy from one that it has replaced
+  if (projector) setInterval(() => projector.postMessage({ wantsSliders }, "*"), 300);
   return Reveal.initialize({
     width: 1280, height: 720, margin: 0, maxScale: 4, center: false, view: "slides", scrollActivationWidth: null,
     hash: true, controls: false, transition: "none", defaultTiming: 90, plugins: [RevealNotes],
   });
 }
 
-// A slider keeps its arrow keys, and a play button its space bar. Other keys go back to the deck,
-// so that a presenter's clicker, which sends Page Down, still turns the slide.
+// After a drag or a click, every key goes to the deck again. Some clickers send the arrow keys.
+function releaseFocus() {
+  if (document.activeElement.closest(".sliders")) document.activeElement.blur();
+}
+
+// A slider that was reached by Tab keeps its arrow keys, and a play button its space bar.
 function shareKeys(event) {
   const own = event.target.matches("button") ? /^( |Enter)$/ : /^(Arrow|Home|End)/;
   if (own.test(event.key) || /^(Tab|Shift)$/.test(event.key)) event.stopPropagation();
@@ -28,22 +36,24 @@ function shareKeys(event) {
 
 // The speaker's window holds copies of the deck. They and the projector's keep their sliders alike.
 const allSliders = () => [...document.querySelectorAll(".reveal .slider input")];
-const otherDecks = new Set(parent !== window && parent.opener ? [parent.opener] : []);
+const projector = parent !== window && parent.opener;
+const otherDecks = new Set(projector ? [projector] : []), copiesSeen = new Set();
 
 function sendSliders() {
   const positions = allSliders().map((slider) => slider.value);
   otherDecks.forEach((deck) => deck.postMessage({ positions }, "*"));
 }
 
-addEventListener("message", ({ data, source }) => {
-  if (data?.wantsSliders) {
+function receive({ data, source }) {
+  if (data?.wantsSliders && !copiesSeen.has(data.wantsSliders)) {
+    copiesSeen.add(data.wantsSliders);
     otherDecks.add(source);
     sendSliders();
   } else if (data?.positions) {
     allSliders().forEach((slider, number) => (slider.value = data.positions[number]));
     document.querySelectorAll(".reveal [data-panel]").forEach(showFrame);
   }
-});
+}
 
 // Printing gives a page for each slide, with every step shown and each panel as it was left.
 addEventListener("beforeprint", () => {
