@@ -1,7 +1,14 @@
 """Sphinx settings for `simout book`."""
 
 project = html_title = "simout"
-extensions = ["myst_nb", "sphinx.ext.autodoc"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.githubpages",  # writes .nojekyll, or GitHub Pages would drop the folder _static
+    "sphinx.ext.napoleon",
+    "simout.publishing.search",
+]
+templates_path = ["_templates"]
 exclude_patterns = ["downloads"]
 default_role = "code"
 autodoc_typehints = "none"
@@ -15,10 +22,12 @@ myst_heading_anchors = 3
 html_theme = "sphinx_book_theme"
 html_static_path = ["_static"]
 html_css_files = ["panel.css", "book.css"]
-html_js_files = ["panel.js", "exercise.js", "zoom.js", "download.js"]
+html_js_files = ["panel.js", "exercise.js", "zoom.js", "download.js", "search.js", "working.js"]
 html_show_copyright = False
 html_copy_source = False
-html_show_search_summary = False  # a page opened from a file may not fetch the others
+html_use_index = False
+html_additional_pages = {"search": "search.html"}
+html_sidebars = {"search": ["navbar-logo.html", "sbt-sidebar-nav.html"]}  # it has its own box
 html_theme_options = {"use_download_button": False, "footer_content_items": []}
 html_context = {"default_mode": "light"}
 mathjax_path = "mathjax.js"

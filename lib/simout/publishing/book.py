@@ -13,14 +13,19 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_output
 
 from simout.course.locations import GLOSSARY, ROOT, find_chapters, output_folder
+from simout.course.verdicts import RECORD_KEY
 from simout.display.pages import fill_template
-from simout.publishing import assets
+from simout.publishing import assets, home
 from simout.publishing.lecture import without_lecture
-from simout.publishing.recording import Recording, record
+from simout.publishing.recording import Record, Recording, record
 from simout.publishing.repository import address_of, launch_links
 from simout.publishing.running import read_notebook, scratch_folder, tags
 
 _SITE = ROOT / "docs" / "book"
+_STATIC = [
+    *("book.css", "panel.css"),
+    *("panel.js", "exercise.js", "zoom.js", "download.js", "search.js", "working.js"),
+]
 _PROMPTS = {
     "solution": "Code of the solution",
     "parameters": "Set-up: the random seed",
@@ -39,9 +44,10 @@ def build_book(out: Path) -> Path:
         _write_manual(source)
         for chapter, recording in recordings.items():
             _write_chapter(chapter, recording, source)
+        _write_home(recordings, source)
         sphinx = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", f"{folder}/cache"]
         if subprocess.run([*sphinx, source, pages], check=False).returncode:
-            raise ValueError("The book did not build; mend the warnings above.")
+            raise ValueError("The book did not build; correct the warnings above.")
         shutil.copytree(pages, out, dirs_exist_ok=True)
     return out / "index.html"
 
@@ -53,11 +59,26 @@ def _write_manual(source: Path) -> None:
     for name in ("notebooks", "downloads", "_static/frames", "_static/notebooks"):
         (source / name).mkdir(parents=True)
     shutil.copy(assets.library("mathjax.js"), source / "_static" / "mathjax.js")
-    for name in ("book.css", "panel.css", "panel.js", "exercise.js", "zoom.js", "download.js"):
+    for name in _STATIC:
         shutil.copy(assets.WEB / name, source / "_static")
+    for page in (source / "docs" / name for name in ("scorecard.md", "errata.md")):
+        text = re.sub(r'\(\S+#against-the-sources "(.+)"\)', r"(#\1)", page.read_text("utf-8"))
+        page.write_text(text, encoding="utf-8")
     # JupyterLab needs the glossary's anchors, but Sphinx makes the same ones from the headings.
     glossary = re.sub(r'<a id=".*?"></a>\n+', "", GLOSSARY.read_text(encoding="utf-8"))
     (source / "notebooks" / GLOSSARY.name).write_text(glossary, encoding="utf-8")
+
+
+def _write_home(recordings: dict[Path, Recording], source: Path) -> None:
+    page = source / "index.md"
+    panel = next(p for r in recordings.values() for p in r.pictures if p["sliders"])
+    html = fill_template(assets.WEB / "panel.html", panel=panel, frames=_frames_file(panel))
+    text = page.read_text("utf-8").replace("<!-- chapters -->", home.contents(list(recordings)))
+    page.write_text(text.replace("<!-- panel -->", f"```{{raw}} html\n{html}\n```"), "utf-8")
+
+
+def _frames_file(panel: Record) -> str:
+    return f"_static/frames/{panel['name']}.js"
 
 
 def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
@@ -68,7 +89,7 @@ def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
     script.write_text(f"saveNotebook(...{arguments});", encoding="utf-8")
     code = dict(enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1))
     for panel in (picture for picture in recording.pictures if picture["sliders"]):
-        frames = f"_static/frames/{panel['name']}.js"
+        frames = _frames_file(panel)
         (source / frames).write_text(
             fill_template(assets.WEB / "frames.js", panel=panel), encoding="utf-8"
         )
@@ -80,6 +101,7 @@ def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
         code[question["position"]].outputs = _html("exercise.html", question=question)
     for cell in code.values():
         _annotate(cell)
+    notebook.cells = [each for cell in notebook.cells for each in (*_labels(cell), cell)]
     link = f"{{download}}`Download this chapter as a notebook <../downloads/{chapter.name}>`"
     notebook.cells.insert(1, new_markdown_cell(link))
     if address := address_of(notebook):
@@ -88,6 +110,12 @@ def _write_chapter(chapter: Path, recording: Recording, source: Path) -> None:
         )
         notebook.cells.insert(1, new_markdown_cell(buttons))
     nbformat.write(notebook, source / "notebooks" / chapter.name)
+
+
+def _labels(cell: NotebookNode) -> list[NotebookNode]:
+    """Return a label for each claim that a cell checks, so that the scorecard can link to it."""
+    records = (output.get("metadata", {}).get(RECORD_KEY) for output in cell.get("outputs", []))
+    return [new_markdown_cell(f"({record['id']})=") for record in records if record]
 
 
 def _html(template: str, **values: object) -> list[NotebookNode]:

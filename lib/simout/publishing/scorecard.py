@@ -64,15 +64,20 @@ def as_text(records: Sequence[Record]) -> str:
 def scorecard_page(records: Sequence[Record]) -> str:
     """Return the whole scorecard as Markdown."""
     key = ["| Verdict | Meaning |", "|:--|:--|", *(f"| {v} | {m} |" for v, m in VERDICTS.items())]
-    lead = f"Each number that the five sources print, beside ours: {tally(records)}."
+    lead = (
+        "This page shows each number that the [five sources](../notebooks/glossary.md#the-sources) "
+        "print, beside our own result. We call each printed example a *claim*, and give it one of "
+        f"the verdicts below. The totals are: {tally(records)}."
+    )
     return _page("Scorecard", "\n".join([lead, "", *key]), records)
 
 
 def errata_page(records: Sequence[Record]) -> str:
     """Return the errata as Markdown."""
     lead = (
-        "Where a source and our computation disagree, with the likely cause. We worked from text "
-        "copies of the sources, so a slip in a formula may be the copy's and not the author's."
+        "This page lists the places where a source and our calculation disagree, and gives the "
+        "probable cause of each. We worked from text copies of the sources, so a mistake in a "
+        "formula may come from our copy and not from the author."
     )
     return _page("Errata", lead, [record for record in records if record["verdict"] == "erratum"])
 
@@ -81,5 +86,8 @@ def _page(title: str, lead: str, records: Sequence[Record]) -> str:
     parts = [f"# {title}", _GENERATED, lead]
     for name in dict.fromkeys(record["notebook"] for record in records):
         parts.append(f"## Chapter {name[:2]}: {name[3:].replace('_', ' ')}")
-        parts += [f"`{r['id']}` {describe(r)}" for r in records if r["notebook"] == name]
+        for record in (r for r in records if r["notebook"] == name):
+            # The book uses the link's title to lead to the very cell.
+            link = f'../notebooks/{name}.ipynb#against-the-sources "{record["id"]}"'
+            parts += [f"`{record['id']}` {describe(record)}", f"[See our working]({link})"]
     return "\n\n".join(parts) + "\n"

@@ -1,14 +1,19 @@
 // Marks an exercise by looking up what the notebook's own marking said when the book was built.
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const THOUSANDS = /^[+-]?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?$/; // as in 3,600
 
 function replyToNumber(typed, marking) {
-  const [above, below = "1", ...more] = typed.replaceAll("−", "-").split("/").map((part) => part.trim());
+  const parts = typed.replaceAll("−", "-").split("/").map((part) => part.trim());
+  const [above, below = "1", ...more] = parts.map((part) => (THOUSANDS.test(part) ? part.replace(/[, ]/g, "") : part));
   const value = above / below;
   if (more.length || !NUMBER.test(above) || !NUMBER.test(below) || !Number.isFinite(value)) {
-    return "Give one number, with no comma, percent sign or unit: such as 1227, 0.62 or 3/7.";
+    return "Give one number, such as 1227, 0.62 or 3/7. Use a full stop for decimals, and no percent sign or unit.";
   }
   const place = marking.points.filter((point) => point < value).length;
-  return marking.points[place] === value ? marking.at[place] : marking.below[place];
+  const reply = marking.points[place] === value ? marking.at[place] : marking.below[place];
+  // In many countries, 1,125 would mean one and an eighth.
+  const ambiguous = reply !== "Right." && typed.includes(",");
+  return ambiguous ? `${reply} (Your answer was read as ${value}. Use a full stop for decimals.)` : reply;
 }
 
 function mark(form) {

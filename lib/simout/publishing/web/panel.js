@@ -36,8 +36,19 @@ function enablePlay(button) {
   });
 }
 
+function switchOff(panel) {
+  panel.querySelectorAll("input").forEach((slider) => (slider.value = slider.defaultValue));
+  panel.querySelectorAll("input, button").forEach((control) => (control.disabled = true));
+  const textContent = "The other pictures did not load, so the sliders cannot move. Try reloading this page.";
+  panel.prepend(Object.assign(document.createElement("p"), { textContent, className: "not-loaded" }));
+}
+
 document.addEventListener("DOMContentLoaded", () => {
   for (const panel of document.querySelectorAll("[data-panel]")) {
+    if (!window.panelFrames?.[panel.dataset.panel]) {
+      switchOff(panel);
+      continue;
+    }
     panel.addEventListener("input", () => showFrame(panel));
     panel.querySelectorAll(".play").forEach(enablePlay);
     showFrame(panel); // a slider may have been moved while the frames were loading

@@ -1,9 +1,10 @@
-// A figure's labels are small on a phone, so a tap shows it at full size, to be scrolled.
+// On a phone, a figure is wider than the screen so that its labels can be read. A tap fits it.
 document.addEventListener("DOMContentLoaded", () => {
-  for (const image of document.querySelectorAll(".cell_output img")) {
-    const frame = Object.assign(document.createElement("div"), { className: "zoom" });
+  for (const image of document.querySelectorAll(".cell_output img, .picture img")) {
+    const [frame, scroller] = ["zoom", "sideways"].map((className) => Object.assign(document.createElement("div"), { className }));
     image.replaceWith(frame);
-    frame.append(image);
-    image.addEventListener("click", () => frame.classList.toggle("enlarged"));
+    frame.append(scroller);
+    scroller.append(image);
+    image.addEventListener("click", () => frame.classList.toggle("whole"));
   }
 });

@@ -1,0 +1,5 @@
+// A link from the scorecard leads to the cell that checks a claim, so its code is unfolded.
+document.addEventListener("DOMContentLoaded", () => {
+  const cell = document.getElementById(location.hash.slice(1))?.closest(".cell");
+  cell?.querySelector("details")?.setAttribute("open", "");
+});
