@@ -39,6 +39,7 @@ from simout.experiments.streams import StreamBlock, Streams
 if TYPE_CHECKING:
     from simout.files.analysis import analyze
 
+__version__ = "0.2.0"
 __all__ = [
     "Interval",
     "ReplicationError",

@@ -5,11 +5,12 @@ import glob
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from simout.course.locations import find_chapters, find_notebooks
+from simout import __version__
+from simout.course.locations import STUDENT_EDITION, find_chapters, find_notebooks
 from simout.files.options import DESIGNS, METHODS, WIDE, Options
 
 
@@ -37,6 +38,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "simout", description="Learn and do simulation output analysis."
     )
+    parser.add_argument("--version", action="version", version=f"simout {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, run: Any, summary: str) -> argparse.ArgumentParser:
@@ -55,15 +57,15 @@ def _parser() -> argparse.ArgumentParser:
     sub = command("book", _book, "build the course as a static site")
     sub.add_argument("--out", type=Path, default=Path("build/book"), metavar="DIR")
 
-    sub = command("slides", _slides, "build the lectures of chapters, or of your .ipynb files")
+    sub = command("slides", _slides, "build the chapters' lectures, with an index")
     _add_run_options(sub, "build/slides")
 
     sub = command("student-edition", _student_edition, "write chapters without their solutions")
-    _add_run_options(sub, "student-edition")
+    _add_run_options(sub, str(STUDENT_EDITION))
 
-    sub = command("figures", _figures, "save the chapters' figures as SVG or PDF")
+    sub = command("figures", _figures, "save the chapters' figures as SVG, PDF or PNG")
     _add_run_options(sub, "build/figures")
-    sub.add_argument("--format", choices=["svg", "pdf"], default="svg")
+    sub.add_argument("--format", choices=["svg", "pdf", "png"], default="svg")
 
     sub = command("refresh", _refresh, "store fresh outputs in a checkout's notebooks and docs")
     _add_chapters(sub)
@@ -74,7 +76,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_chapters(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("chapters", nargs="*", metavar="CHAPTER", help="number or name (default: all)")
+    meaning = "a chapter's number or name, or your own .ipynb file (default: all the chapters)"
+    sub.add_argument("chapters", nargs="*", metavar="CHAPTER", help=meaning)
 
 
 def _add_run_options(sub: argparse.ArgumentParser, out: str) -> None:
@@ -149,12 +152,10 @@ def _warmup(text: str) -> float | str:
         return text  # "auto", or something that Options will refuse
 
 
-def _chapters_and_parameters(
-    options: argparse.Namespace, find: Callable[[Sequence[str]], list[Path]] = find_chapters
-) -> tuple[list[Path], dict[str, Any]]:
+def _chapters_and_parameters(options: argparse.Namespace) -> tuple[list[Path], dict[str, Any]]:
     from simout.publishing.running import parse_parameters
 
-    chapters = find(options.chapters)
+    chapters = find_notebooks(options.chapters)
     texts = dict(options.parameters) | ({} if options.seed is None else {"seed": options.seed})
     return chapters, parse_parameters(chapters, texts)
 
@@ -180,7 +181,7 @@ def _reproduce(options: argparse.Namespace) -> int:
 def _refresh(options: argparse.Namespace) -> int:
     from simout.publishing.reproducing import refresh
 
-    return _report(refresh(find_chapters(options.chapters)))
+    return _report(refresh(find_notebooks(options.chapters)))
 
 
 def _repository(options: argparse.Namespace) -> None:
@@ -218,8 +219,7 @@ def _book(options: argparse.Namespace) -> None:
 def _slides(options: argparse.Namespace) -> None:
     from simout.publishing.decks import write_slides
 
-    write_slides(*_chapters_and_parameters(options, find_notebooks), options.out)
-    print(f"The slides are in {options.out}")
+    print(f"Open {write_slides(*_chapters_and_parameters(options), options.out)}")
 
 
 def _student_edition(options: argparse.Namespace) -> None:

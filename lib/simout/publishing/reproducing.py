@@ -16,6 +16,8 @@ from simout.publishing.running import read_notebook, require_success, run_chapte
 
 def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> list[str]:
     """Execute chapters, write them and their scorecard to `out`, and return what went wrong."""
+    if inside := [path for path in chapters if path.parent == out.resolve()]:
+        raise ValueError(f"{inside[0]} would be overwritten; name another folder with --out.")
     output_folder(out)
     runs = run_chapters(chapters, parameters)
     for run in runs:
@@ -40,6 +42,10 @@ def refresh(chapters: Sequence[Path]) -> list[str]:
     """Store fresh outputs in the checkout's notebooks, and rewrite the pages made from them."""
     if not IN_CHECKOUT:
         raise ValueError("refresh rewrites a checkout; in an installed package use reproduce.")
+    if others := [path for path in chapters if path not in find_chapters()]:
+        raise ValueError(
+            f"refresh rewrites only the course's chapters. To run {others[0]}, use reproduce."
+        )
     before = {chapter: chapter.read_bytes() for chapter in chapters}
     runs = run_chapters(chapters, {})
     if edited := [path.name for path, content in before.items() if path.read_bytes() != content]:

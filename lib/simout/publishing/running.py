@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+import yaml
 from joblib import cpu_count
 from nbformat import NotebookNode
 
@@ -66,14 +67,25 @@ def parse_parameters(chapters: Sequence[Path], texts: Mapping[str, str]) -> dict
         if name not in defaults:
             known = ", ".join(defaults)
             raise ValueError(f"No chosen chapter has a parameter {name!r}; they have: {known}.")
-        kind = type(defaults[name])
-        try:
-            parameters[name] = kind(text)
-        except ValueError:
-            raise ValueError(f"{name} must be of type {kind.__name__}, not {text!r}.") from None
-        if kind is int and parameters[name] < 0:
-            raise ValueError(f"{name} must be 0 or more, not {text}.")
+        parameters[name] = _converted(name, text, defaults[name])
     return parameters
+
+
+def _converted(name: str, text: str, default: Any) -> Any:
+    kind = type(default)
+    try:
+        if kind is bool:
+            return {"true": True, "false": False}[text.lower()]
+        value = kind(text) if kind in (int, float, str) else ast.literal_eval(text)
+    except (KeyError, SyntaxError, ValueError):
+        if default is None:  # it has no type, so what is not a Python value is text
+            return text
+        raise ValueError(
+            f"{name} must be of type {kind.__name__}, like {default!r}, not {text!r}."
+        ) from None
+    if kind is int and default >= 0 > value:
+        raise ValueError(f"{name} must be 0 or more, not {text}.")
+    return value
 
 
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
@@ -120,12 +132,12 @@ def require_success(runs: Sequence[Run]) -> None:
 
 
 @contextmanager
-def own_kernel() -> Iterator[dict[str, str]]:
+def own_kernel(*options: str) -> Iterator[dict[str, str]]:
     """Yield an environment in which the kernel "python3" is this Python, registering nothing."""
     with scratch_folder() as folder:
         spec = Path(folder, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *options]
         kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
         spec.write_text(json.dumps(kernel), encoding="utf-8")
         search = os.pathsep.join(filter(None, [folder, os.environ.get("JUPYTER_PATH")]))
@@ -142,7 +154,7 @@ def _run(chapter: Path, parameters: Mapping[str, Any], environment: dict[str, st
         paths = [re.sub(r"[{}]", r"\g<0>\g<0>", str(path)) for path in (chapter, result)]
         command = [sys.executable, "-m", "papermill", *paths, "-k", "python3"]
         command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
-        command += ["-y", json.dumps(own, ensure_ascii=False)] if own else []
+        command += ["-y", yaml.safe_dump(own)] if own else []
         process = subprocess.run(command, env=environment, capture_output=True, check=False)
         notebook = read_notebook(result) if result.exists() else source
     failure = ""
