@@ -1,19 +1,40 @@
 import os
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+from filelock import FileLock
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.checks import PATIENCE, chromium
+from simout.cli import main
+from tests.browser.checks import PATIENCE, chromium, missing
 
 expect.set_options(timeout=30_000)
 
 
+def built(command, tmp_path_factory):
+    """Run a command once for all the workers, and return the folder that it wrote."""
+    base = tmp_path_factory.getbasetemp()
+    folder = Path(base.parent if "PYTEST_XDIST_WORKER" in os.environ else base, command)
+    with FileLock(f"{folder}.lock"):
+        if not (folder / "index.html").exists():
+            assert main([command, "--out", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def book(browser, recordings, tmp_path_factory):
+    return built("book", tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def decks(browser, recordings, tmp_path_factory):
+    return {path.name[:2]: path for path in built("slides", tmp_path_factory).glob("*_*.html")}
+
+
 @pytest.fixture(scope="module")
 def browser():
-    if (path := chromium()) is None:
-        stop = pytest.fail if os.environ.get("SIMOUT_REQUIRE_BROWSER") else pytest.skip
-        stop("no Chromium on PATH")
+    path = chromium() or missing("Chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 

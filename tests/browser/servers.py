@@ -39,6 +39,8 @@ def jupyterlab(simout, home):
     flags = [
         "--IdentityProvider.token=test",
         "--expose-app-in-browser",
+        # A server that was not started from a terminal would use a login shell, which resets PATH.
+        '--ServerApp.terminado_settings={"shell_command": ["sh"]}',
         "--LabApp.news_url=",
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -47,11 +49,15 @@ def jupyterlab(simout, home):
         yield f"{server}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token=test"
 
 
-def start_running(page, address):
+def open_notebook(page, address):
     page.goto(address)
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
     )
+
+
+def start_running(page, address):
+    open_notebook(page, address)
     page.evaluate("() => { window.run = jupyterapp.commands.execute('notebook:run-all-cells') }")
 
 

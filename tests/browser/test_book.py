@@ -6,21 +6,22 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from simout.cli import main
 from simout.course.locations import find_chapters
+from simout.display.figures import WIDTH
 from simout.publishing.lecture import scripts_of
 from simout.publishing.running import read_notebook, tags
 from tests.browser.checks import RAW_TEX, play_and_pause, work_every_slider
 
 PHONE = {"width": 360, "height": 740}
+CODE_THAT_OVERFLOWS = """() => {
+  const folds = [...document.querySelectorAll(".cell details.hide")];
+  folds.forEach((fold) => (fold.open = true));
+  const cells = [...document.querySelectorAll(".cell_input pre")];
+  const wide = cells.filter((code) => code.scrollWidth > code.clientWidth);
+  folds.forEach((fold) => (fold.open = false));
+  return wide.map((code) => code.textContent.slice(0, 60));
+}"""
 each_chapter = pytest.mark.parametrize("chapter", find_chapters(), ids=lambda path: path.stem)
-
-
-@pytest.fixture(scope="module")
-def book(browser, recordings, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("book")
-    assert main(["book", "--out", str(folder)]) == 0
-    return folder
 
 
 def visit(page, book, name):
@@ -46,6 +47,10 @@ def test_a_chapter_moves_marks_and_fits_a_phone(page, book, recordings, chapter)
     assert not re.search(r"notes:|\bcharts?\(|^Panel\(", page.inner_text("article"), re.MULTILINE)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
+    page.set_viewport_size({"width": 1300, "height": 900})
+    assert page.evaluate(CODE_THAT_OVERFLOWS) == []
+    page.set_viewport_size(PHONE)
+
     panels = [picture for picture in recordings[chapter].pictures if picture["sliders"]]
     assert len(panels) == sum("\nPanel(" in cell.source for cell in read_notebook(chapter).cells)
     for element, panel in zip(page.locator("[data-panel]").all(), panels, strict=True):
@@ -60,7 +65,7 @@ def test_a_chapter_moves_marks_and_fits_a_phone(page, book, recordings, chapter)
     for form, right in zip(page.locator("form.exercise").all(), answers, strict=True):
         wrong = "ab"[right == "a"] if right.isalpha() else "-98765"
         assert reply(form, wrong).startswith("Not yet")
-        assert reply(form, right.replace(",", "")) == "Right."
+        assert reply(form, right) == "Right."
 
 
 @each_chapter
@@ -90,21 +95,32 @@ def test_slips_are_named_and_bad_input_is_explained(page, book):
         "1,05": "Give one number",
         "1/0": "Give one number",
         "<b>": "Give one number",
+        "0,987": "Give one number",
+        "1,052": "was read as 1052",
+        "4,207/4,000": "Right.",
     }.items():
         assert said in reply(number, typed), typed
     assert "prediction interval" in reply(choice, "a")
 
 
-def test_play_zoom_and_search_work(page, book):
+def test_a_phone_shows_a_figure_large_enough_to_read_and_a_tap_shows_it_whole(page, book):
     page.set_viewport_size(PHONE)
     visit(page, book, "notebooks/11_many_measures")
     play_and_pause(page.locator("[data-panel]").last)
-    figure = page.locator(".cell_output img").first
-    figure.click()
-    assert figure.bounding_box()["width"] == 800
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-    page.goto(f"{(book / 'search.html').as_uri()}?q=jockey")
-    expect(page.locator("#search-results")).to_contain_text("Beyond the mean")
+    label = 10 / 72 / WIDTH  # ten points, as a proportion of a figure's width
+    figures = page.locator("article img").all()
+    assert min(figure.bounding_box()["width"] for figure in figures) * label >= 11
+    figures[0].click(position={"x": 100, "y": 100})
+    box = figures[0].bounding_box()
+    assert 0 <= box["x"] < box["x"] + box["width"] <= PHONE["width"]
+
+
+def test_a_panel_without_its_frames_says_so_and_does_not_move(page, book):
+    page.route("**/frames/*", lambda route: route.abort())
+    visit(page, book, "notebooks/11_many_measures")
+    for panel in page.locator("[data-panel]").all():
+        expect(panel).to_contain_text("did not load")
+        assert panel.locator("input").count() and not panel.locator(":enabled").count()
 
 
 def test_the_review_prints_its_boxes_and_problems_but_no_answers(page, book):

@@ -7,51 +7,11 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from simout.cli import main
 from simout.course.locations import find_chapters
 from simout.publishing.decks import deck_page, layout, slides_of
 from simout.publishing.decks.slides import Part, Slide
 from simout.publishing.running import read_notebook
-from tests.browser.checks import RAW_TEX, play_and_pause, work_every_slider
-
-# Presses the right arrow to the end of the deck, and measures each slide with all its steps shown.
-STEP_THROUGH = """async () => {
-  const seen = [];
-  const press = () => document.dispatchEvent(new KeyboardEvent("keydown", { keyCode: 39 }));
-  for (let number = 0; number < Reveal.getTotalSlides(); number++, press()) {
-    const slide = Reveal.getCurrentSlide(), content = slide.querySelector(".content");
-    const first = content.innerText;
-    let steps = 0;
-    for (; Reveal.availableFragments().next; steps++) press();
-    slide.getAnimations({ subtree: true }).forEach((fade) => fade.finish());
-    const images = [...content.querySelectorAll("img")];
-    await Promise.all(images.map((image) => image.decode()));
-    const frame = content.getBoundingClientRect(), scale = Reveal.getScale();
-    const height = (element) => element.getBoundingClientRect().height / scale;
-    const inked = "h2, p, li, td, pre code, img, .slider span, mjx-container > svg";
-    const outside = [...content.querySelectorAll(inked)].filter((element) => {
-      const box = element.getBoundingClientRect();
-      return Math.max(box.right - frame.right, box.bottom - frame.bottom, -box.top) > 1;
-    });
-    const heights = [...content.children].map(height);
-    const gap = parseFloat(getComputedStyle(content).rowGap);
-    seen.push({
-      index: Reveal.getIndices().h, steps, first, text: content.innerText,
-      outside: outside.map((element) => element.textContent),
-      on_screen: frame.left >= 0 && frame.right <= innerWidth && frame.bottom <= innerHeight,
-      used: heights.reduce((a, b) => a + b + gap),
-      image_heights: images.map(height),
-    });
-  }
-  return seen;
-}"""
-
-
-@pytest.fixture(scope="module")
-def decks(browser, recordings, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("decks")
-    assert main(["slides", "--out", str(folder)]) == 0
-    return {path.name[:2]: path for path in folder.glob("*.html")}
+from tests.browser.checks import RAW_TEX, STEP_THROUGH, play_and_pause, work_every_slider
 
 
 def visit(page, deck, size=(1280, 720)):
@@ -108,6 +68,37 @@ def test_a_panel_keeps_its_own_keys_and_passes_on_a_clickers(page, decks):
     assert (place(page), slider.input_value()) == (number + 1, "0")
 
 
+def test_after_a_drag_or_a_click_the_arrow_keys_turn_the_slide(page, decks):
+    visit(page, decks["11"])
+    panel = page.locator("[data-panel]").last
+    slider = panel.locator("input")
+    for use in (lambda: slider.drag_to(page.locator(".present footer")), panel.locator("b").click):
+        number = go_to(page, panel)
+        use()
+        expect(slider).not_to_be_focused()
+        position = slider.input_value()
+        page.keyboard.press("ArrowRight")
+        assert (place(page), slider.input_value()) == (number + 1, position)
+
+
+def test_the_index_opens_each_lecture_at_its_first_slide(page, decks, recordings):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(decks["03"].with_name("index.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    titles = [
+        slide.title
+        for chapter, recording in recordings.items()
+        for slide in slides_of(read_notebook(chapter), recording)
+        if slide.kind == "lecture"
+    ]
+    assert page.get_by_role("link").all_inner_texts() == titles
+    link = page.locator("li", has_text="Lecture 2").first.get_by_role("link")
+    title = link.inner_text()
+    link.click()
+    expect(page.locator(".present h2")).to_have_text(title)
+    expect(page.locator(".present footer")).to_contain_text("Lecture 2 of 2")
+
+
 def test_the_speaker_sees_the_notes_and_moves_the_rooms_slider(page, decks):
     visit(page, decks["03"])
     panel = page.locator("[data-panel]")
@@ -121,6 +112,13 @@ def test_the_speaker_sees_the_notes_and_moves_the_rooms_slider(page, decks):
     expect(copy.locator("label b").first).to_have_text("3")
     copy.locator("input").first.press("End")
     expect(panel.locator("label b").first).to_have_text("160")
+
+    page.reload()  # which returns the room's slider to its start
+    start = panel.locator("label b").first.inner_text()
+    assert start != "160"
+    expect(copy.locator("label b").first).to_have_text(start)
+    panel.locator("input").first.press("Home")
+    expect(copy.locator("label b").first).to_have_text("3")
 
 
 def test_printing_gives_a_page_for_each_slide_with_its_answers_and_no_notes(page, decks):
