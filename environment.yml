@@ -2,6 +2,7 @@
 name: simout
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python=3.13
   - pip

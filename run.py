@@ -67,7 +67,7 @@ def install(extras: list[str]) -> None:
     recipe = [ROOT / name for name in ("pyproject.toml", "constraints.txt", "hatch_build.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in recipe)).hexdigest().encode()
     stamps = [VENV / f"installed-{name}" for name in ["course", *extras]]
-    if not PYTHON.exists():
+    if new := not PYTHON.exists():
         create_environment()
     if all(stamp.exists() and stamp.read_bytes() == digest for stamp in stamps):
         return
@@ -76,9 +76,13 @@ def install(extras: list[str]) -> None:
     # Compiling every module ahead would take most of the time and a quarter of the space.
     pip = ["pip", "install", "--no-compile", "-c", "constraints.txt", "--editable", project]
     if subprocess.call([PYTHON, "-m", *pip], cwd=ROOT, stdout=sys.stderr):
+        if new:  # or the next try would use this Python, whichever one starts it
+            shutil.rmtree(VENV, ignore_errors=True)
         sys.exit(
             "The installation did not finish. Run this again; if it fails again, see "
             "'If it does not install' in docs/using.md."
+            + f" To try another Python, first delete {VENV}."
+            * VENV.exists()
         )
     # Python 3.11 reads this link in the locale's encoding, which garbles a path with accents.
     for link in VENV.glob("**/site-packages/*simout.pth"):
