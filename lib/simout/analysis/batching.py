@@ -26,13 +26,33 @@ _FINEST = 2000  # overlapping batches slide in at most about twice this many ste
 def batch_means(
     y: ArrayLike, *, batches: int = 20, confidence: float = 0.95, method: str = "plain"
 ) -> Interval:
-    """Return an interval for the steady-state mean from one run, after its warm-up.
+    """Return a confidence interval for the steady-state mean, by the method of batch means.
 
-    `"plain"` is the t interval of the means of equal batches; observations left over are dropped
-    from the start (Law and Kelton slides, 9.5.3). `"spaced"` leaves out the first fifth of each
-    batch, and `"weighted"` weights each by a parabola. `"overlapping"` uses a batch starting at
-    every observation, and gains half as many degrees of freedom again (Goldsman, section 4).
+    The run is divided into batches of equal size. The plain method is the t interval of the batch
+    means (Law and Kelton slides, 9.5.3).
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order, after the warm-up period has been deleted.
+    batches : int, default 20
+        The number of batches. Any observations that are left over are dropped from the start.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"plain", "overlapping", "spaced", "weighted"}, default "plain"
+        How the batches are used. `"overlapping"` starts a batch at every observation, and has 1.5
+        times as many degrees of freedom (Goldsman, section 4). `"spaced"` leaves out the first
+        fifth of each batch. `"weighted"` weights the observations by a parabola, so that the middle
+        of each batch counts most.
+
+    Returns
+    -------
+    Interval
+        The estimate and its confidence interval, with a warning if the run appears to be too short.
+        Its `n` is the number of batches.
+
+    Examples
+    --------
     >>> batch_means([3.2, 4.3, 5.1, 4.2, 4.6], batches=5)  # doctest: +ELLIPSIS
     4.280 ± 0.867, 95% confidence interval [3.413, 5.147] (batch means, n = 5)
     Warning: The run is too short: 5 observation(s) cannot be checked. ...
@@ -56,10 +76,25 @@ def batch_means(
 
 
 def choose_batches(y: ArrayLike, *, threshold: float = 0.1) -> int | None:
-    """Return the most batches, of 1280, 640, ..., 10, with a lag-1 correlation under `threshold`.
+    """Return the largest number of batches whose means have a small lag-1 autocorrelation.
 
-    None means that no choice passes (the rule that Park, Kim and Nelson describe).
+    It tries 1280, 640, ..., 10 batches in turn (the rule that Park, Kim and Nelson describe). A run
+    can pass this test and still be too short.
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order, after the warm-up period has been deleted.
+    threshold : float, default 0.1
+        The lag-1 autocorrelation of the batch means must be below this value.
+
+    Returns
+    -------
+    int or None
+        The number of batches, or None if no choice passes the test.
+
+    Examples
+    --------
     >>> choose_batches(range(5000)) is None
     True
     """

@@ -8,11 +8,25 @@ from simout.analysis.inputs import Array, as_sample, check_count, standardise
 
 
 def autocorrelation(y: ArrayLike, *, lags: int) -> Array:
-    """Return the sample autocorrelations of one run at lags 0, 1, ..., `lags`.
+    """Return the sample autocorrelations of one run.
 
-    r_j = sum (y_i - mean)(y_{i+j} - mean) / sum (y_i - mean)^2, computed by FFT
-    (Law and Kelton slides, 9.5.3).
+    At lag h it is sum (Y_i - mean)(Y_{i+h} - mean) / sum (Y_i - mean)², computed by the fast
+    Fourier transform (Law and Kelton slides, 9.5.3).
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order.
+    lags : int
+        The largest lag, which must be less than the number of observations.
+
+    Returns
+    -------
+    ndarray
+        The autocorrelations at lags 0, 1, ..., `lags`. The first is always 1.
+
+    Examples
+    --------
     >>> autocorrelation([1, 2, 3, 4, 5], lags=2).round(2).tolist()
     [1.0, 0.4, -0.1]
     """

@@ -50,11 +50,31 @@ def checked_summary(x: Array, *, among: int) -> Summary:
 def paired_interval(
     a: ArrayLike, b: ArrayLike, *, confidence: float = 0.95, method: str = "t", seed: int = 0
 ) -> Interval:
-    """Return an interval for the mean of a - b, where replication i of each forms a pair.
+    """Return the paired-t confidence interval for the difference between two means.
 
-    It is `mean_interval` of the differences, with the same methods, and is valid under common
-    random numbers (Goldsman, section 5).
+    It is `mean_interval` of the differences `a - b`, and it is valid with common random numbers
+    (Goldsman, section 5).
 
+    Parameters
+    ----------
+    a, b : array_like
+        The results of the two systems, in equal numbers. Replication j of `a` is paired with
+        replication j of `b`.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"t", "normal", "willink", "bootstrap-t"}, default "t"
+        The kind of confidence interval, as in `mean_interval`.
+    seed : int, default 0
+        The seed of the bootstrap's resamples.
+
+    Returns
+    -------
+    Interval
+        The confidence interval for the mean of `a` minus the mean of `b`. Its `n` is the number of
+        pairs.
+
+    Examples
+    --------
     >>> paired_interval([11, 23, 32], [10, 20, 30])
     2.00 ± 2.48, 95% confidence interval [-0.48, 4.48] (paired t, n = 3)
     """
@@ -83,11 +103,28 @@ def differences(a: Array, b: Array) -> Array:
 
 
 def welch_interval(a: ArrayLike, b: ArrayLike, *, confidence: float = 0.95) -> Interval:
-    """Return an interval for the mean of a - b from independent replications of each.
+    """Return Welch's confidence interval for the difference between two means.
 
-    The half-width is t sqrt(s_a²/n_a + s_b²/n_b), with Welch's degrees of freedom (Goldsman,
-    section 5). The result's `n` counts both samples.
+    The half-width is t sqrt(S_a²/n_a + S_b²/n_b), with Welch's degrees of freedom (Goldsman,
+    section 5). The two samples must be independent, so use `paired_interval` if the systems used
+    common random numbers.
 
+    Parameters
+    ----------
+    a, b : array_like
+        The results of the two systems, with one value for each replication. The sample sizes and
+        the variances may differ.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Interval
+        The confidence interval for the mean of `a` minus the mean of `b`. Its `n` is the total size
+        of the two samples.
+
+    Examples
+    --------
     >>> welch_interval([11, 23, 32], [10, 20, 30])
     2.0 ± 23.3, 95% confidence interval [-21.3, 25.3] (Welch, n = 6)
     """

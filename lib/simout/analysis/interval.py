@@ -17,8 +17,25 @@ NOTHING_VARIES = (
 class Interval:
     """A point estimate with its confidence interval.
 
-    `half_width` is half of `high - low`, even if the interval is not symmetric. `n` counts the
-    values that were treated as independent: replications, pairs, batches or cycles.
+    `value in interval` says whether the interval contains `value`.
+
+    Attributes
+    ----------
+    estimate : float
+        The point estimate.
+    low, high : float
+        The lower and upper confidence limits.
+    half_width : float
+        Half of `high - low`, even if the interval is not symmetric about the estimate.
+    confidence : float
+        The confidence level.
+    n : int
+        The number of values that were treated as independent: replications, pairs, batches or
+        cycles.
+    method : str
+        The name of the method that gave the interval.
+    warnings : tuple of str
+        The reasons to doubt the interval. It is empty if the checks found no problem.
     """
 
     estimate: float
@@ -42,7 +59,28 @@ class Interval:
         method: str,
         warnings: tuple[str, ...] = (),
     ) -> Self:
-        """Build an interval from the distances to its lower and upper limits."""
+        """Build an interval from the distances to its lower and upper limits.
+
+        Parameters
+        ----------
+        estimate : float
+            The point estimate.
+        below, above : float
+            The distances from the estimate to the lower and upper limits.
+        confidence : float
+            The confidence level.
+        n : int
+            The number of values that were treated as independent.
+        method : str
+            The name of the method.
+        warnings : tuple of str, optional
+            The reasons to doubt the interval.
+
+        Returns
+        -------
+        Interval
+            The interval from `estimate - below` to `estimate + above`.
+        """
         estimate, below, above = float(estimate), float(below), float(above)
         low, high = estimate - below, estimate + above
         return cls(estimate, low, high, (below + above) / 2, confidence, int(n), method, warnings)

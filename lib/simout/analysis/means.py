@@ -31,11 +31,30 @@ def mean_interval(
 ) -> Interval:
     """Return a confidence interval for the mean of independent replications.
 
-    The default is mean ± t(n - 1) s / sqrt(n) (Law and Kelton slides, 9.4.1). `"normal"` puts
-    the normal quantile in place of t. `"willink"` (Willink 2005) and `"bootstrap-t"` (Efron and
-    Tibshirani 1993) extend the interval further on the side to which the data are skewed. `seed`
-    fixes the bootstrap's resamples.
+    The t interval is mean ± t(n - 1) S / sqrt(n), where S is the sample standard deviation of the n
+    results (Law and Kelton slides, 9.4.1).
 
+    Parameters
+    ----------
+    x : array_like
+        One result from each independent replication.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"t", "normal", "willink", "bootstrap-t"}, default "t"
+        The kind of confidence interval. `"normal"` puts the normal quantile in place of t.
+        `"willink"` (Willink 2005) and `"bootstrap-t"` (Efron and Tibshirani 1993) extend the
+        interval further on the side to which the data are skewed.
+    seed : int, default 0
+        The seed of the bootstrap's resamples.
+
+    Returns
+    -------
+    Interval
+        The sample mean and its confidence interval. It has a warning if the results are constant,
+        autocorrelated, or too skewed for the method.
+
+    Examples
+    --------
     >>> mean_interval([1, 2, 3, 4, 5])
     3.00 ± 1.96, 95% confidence interval [1.04, 4.96] (t, n = 5)
     """
@@ -75,8 +94,31 @@ def interval_of_sample(
 def mean_bounds(
     samples: ArrayLike, *, confidence: float = 0.95, method: str = "t", seed: int = 0
 ) -> tuple[Array, Array]:
-    """Return (low, high) of `mean_interval` for every row of `samples` at once.
+    """Return the confidence limits of `mean_interval` for many samples at once.
 
+    Use it in a coverage experiment. It does not check the method's assumptions, so it gives no
+    warnings.
+
+    Parameters
+    ----------
+    samples : array_like
+        A table with a row for each study and a column for each replication.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"t", "normal", "willink", "bootstrap-t"}, default "t"
+        The kind of confidence interval, as in `mean_interval`.
+    seed : int, default 0
+        The seed of the bootstrap's resamples.
+
+    Returns
+    -------
+    low : ndarray
+        The lower confidence limit for each row.
+    high : ndarray
+        The upper confidence limit for each row.
+
+    Examples
+    --------
     >>> low, high = mean_bounds([[1, 2, 3, 4, 5], [2, 4, 6, 8, 10]])
     >>> high.round(2).tolist()
     [4.96, 9.93]

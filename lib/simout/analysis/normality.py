@@ -13,10 +13,28 @@ _MOST_VALUES = 5000  # the limit of SciPy's Shapiro-Wilk p-value
 def normality_tests(x: ArrayLike, *, seed: int = 0) -> dict[str, float]:
     """Return the p-values of four tests of normality (Currie and Cheng, 5.1).
 
-    Tables for the three distribution-function tests assume a known mean and variance. Here both
-    are estimated, so the p-values come from 1,999 simulated normal samples, and are never below
-    0.0005.
+    A small p-value is evidence that the results are not normal.
 
+    Parameters
+    ----------
+    x : array_like
+        One result from each of 3 to 5,000 independent replications.
+    seed : int, default 0
+        The seed of the simulated samples from which the p-values are calculated.
+
+    Returns
+    -------
+    dict
+        The p-values, under the keys `"Shapiro-Wilk"`, `"Anderson-Darling"`, `"Kolmogorov-Smirnov"`
+        and `"Cramér-von Mises"`.
+
+    Notes
+    -----
+    Tables for the last three tests assume a known mean and variance. Here both are estimated, so
+    those p-values come from 1,999 simulated normal samples, and are never below 0.0005.
+
+    Examples
+    --------
     >>> max(normality_tests([1, 1, 1, 2, 2, 3, 5, 9, 40, 200]).values()) < 0.01
     True
     """

@@ -32,12 +32,34 @@ def replications_needed(
     relative: Target = None,
     confidence: float = 0.95,
 ) -> int:
-    """Return the total number of replications, pilot included, that should meet a target.
+    """Estimate from a pilot study how many replications a target precision needs.
 
-    It is the smallest n with t(n - 1) s / sqrt(n) at most `absolute`, or at most
-    abs(mean) `relative` / (1 + `relative`) (Currie and Cheng, 5.2). For several measures pass a
-    dict or DataFrame; a target is then one number for all, or a dict for some.
+    The answer is the smallest n for which the half-width t(n - 1) S / sqrt(n) meets the target,
+    where S is the pilot's standard deviation (Currie and Cheng, 5.2). Give either `absolute` or
+    `relative`.
 
+    Parameters
+    ----------
+    pilot : array_like, dict or DataFrame
+        One result from each replication of the pilot study. For several performance measures, give
+        a dict or a DataFrame of such results.
+    absolute : float or dict, optional
+        The largest acceptable half-width, in the units of the output. One number applies to every
+        measure, and a dict gives targets for the measures that it names.
+    relative : float or dict, optional
+        The largest acceptable relative error γ, such as 0.05 for 5%, as one number or a dict. The
+        half-width must then be at most abs(mean) γ / (1 + γ).
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    int
+        The total number of replications, including those of the pilot study. With several measures,
+        it is the largest number that any of them needs.
+
+    Examples
+    --------
     >>> replications_needed([1, 2, 3, 4, 5], absolute=0.5)
     41
     """

@@ -13,13 +13,36 @@ from simout.analysis.summaries import standard_error
 
 
 def prediction_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "t") -> Interval:
-    """Return an interval that holds the next replication with probability `confidence`.
+    """Return a prediction interval for the result of one new replication.
 
-    More replications shrink a confidence interval to nothing, but not this one. `"t"` is
-    mean ± t(n - 1) s sqrt(1 + 1/n), for normal values. `"order-statistics"` runs from the j-th
-    smallest to the j-th largest, and holds for any distribution: the next value is equally likely
-    to take each of the n + 1 ranks, and 2j of them lie outside (Hahn and Meeker 1991).
+    As the number of replications grows, the width of a confidence interval approaches zero, but the
+    width of a prediction interval does not.
 
+    Parameters
+    ----------
+    x : array_like
+        One result from each independent replication.
+    confidence : float, default 0.95
+        The probability that the interval contains the new result.
+    method : {"t", "order-statistics"}, default "t"
+        The t interval is mean ± t(n - 1) S sqrt(1 + 1/n), and assumes normal results.
+        `"order-statistics"` is valid for any distribution, but needs at least 39 replications for a
+        95% interval.
+
+    Returns
+    -------
+    Interval
+        The prediction interval. Its `estimate` is the sample mean for `"t"`, and the sample median
+        for `"order-statistics"`.
+
+    Notes
+    -----
+    The interval from order statistics extends from the j-th smallest result to the j-th largest.
+    The new result is equally likely to take each of the n + 1 ranks, and 2j of those ranks lie
+    outside the interval (Hahn and Meeker 1991).
+
+    Examples
+    --------
     >>> prediction_interval([1, 2, 3, 4, 5])
     3.00 ± 4.81, 95% prediction interval [-1.81, 7.81] (t, n = 5)
     """

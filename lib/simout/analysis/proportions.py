@@ -15,11 +15,28 @@ _FEW = 10
 def proportion_interval(
     successes: int, trials: int, *, confidence: float = 0.95, method: str = "wilson"
 ) -> Interval:
-    """Return an interval for the probability of an event seen in `successes` of `trials` runs.
+    """Return a confidence interval for the probability of an event.
 
-    `"wilson"` (Wilson 1927) holds every p within z sqrt(p (1 - p) / trials) of the observed
-    proportion. `"exact"` (Clopper and Pearson 1934) is wider, with at least the stated coverage.
+    Parameters
+    ----------
+    successes : int
+        The number of replications in which the event happened.
+    trials : int
+        The total number of independent replications.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"wilson", "exact"}, default "wilson"
+        Wilson's interval contains every p that is within z sqrt(p (1 - p) / trials) of the observed
+        proportion (Wilson 1927). The exact interval is usually wider, and its coverage is at least
+        the confidence level (Clopper and Pearson 1934).
 
+    Returns
+    -------
+    Interval
+        The observed proportion and its confidence interval.
+
+    Examples
+    --------
     >>> proportion_interval(0, 50)
     0.0000, 95% confidence interval [0.0000, 0.0713] (wilson, n = 50)
     """

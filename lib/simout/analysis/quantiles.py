@@ -22,11 +22,33 @@ _FEWEST_BEYOND = 10  # independent values beyond a pooled quantile
 
 
 def quantile_interval(x: ArrayLike, q: float, *, confidence: float = 0.95) -> Interval:
-    """Return an interval for the `q` quantile of independent replications.
+    """Return a confidence interval for a quantile, from independent replications.
 
-    The estimate is the ceil(n q)-th smallest value (Law and Kelton slides, 9.4.2). The ends are
-    the order statistics that a binomial(n, q) count picks, which holds for any distribution.
+    The estimate is the ceil(n q)-th smallest result (Law and Kelton slides, 9.4.2). The confidence
+    limits are order statistics whose ranks come from the binomial(n, q) distribution, so the
+    interval is valid for any distribution of the results.
 
+    Parameters
+    ----------
+    x : array_like
+        One result from each independent replication.
+    q : float
+        The level of the quantile, between 0 and 1. For example, 0.5 gives the median.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Interval
+        The sample quantile and its confidence interval.
+
+    Raises
+    ------
+    ValueError
+        If there are too few replications for this quantile. The message says how many are needed.
+
+    Examples
+    --------
     >>> quantile_interval(range(1, 101), 0.5)
     50.0, 95% confidence interval [40.0, 61.0] (order statistics, n = 100)
     """
@@ -57,13 +79,32 @@ def steady_state_quantile(
     confidence: float = 0.95,
     method: str = "sectioning",
 ) -> Interval:
-    """Return an interval for the `q` quantile of one long run, after its warm-up.
+    """Return a confidence interval for a steady-state quantile, from one long run.
 
-    `"batching"` is the t interval of the batches' own quantiles (Park, Kim and Nelson).
-    `"sectioning"` centres it on the whole run's quantile, which is less biased, and measures the
-    deviations from there (Asmussen and Glynn 2007). A short run can miss the true quantile without
-    a warning, so start with a long run.
+    A short run can miss the true quantile without a warning, so start with a long run.
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order, after the warm-up period has been deleted.
+    q : float
+        The level of the quantile, between 0 and 1. For example, 0.5 gives the median.
+    batches : int, default 10
+        The number of batches.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"sectioning", "batching"}, default "sectioning"
+        Batching gives the t interval of the batches' own quantiles (Park, Kim and Nelson).
+        Sectioning centres the interval on the quantile of the whole run, which is less biased, and
+        measures the deviations from that value (Asmussen and Glynn 2007).
+
+    Returns
+    -------
+    Interval
+        The estimate and its confidence interval. Its `n` is the number of batches.
+
+    Examples
+    --------
     >>> steady_state_quantile(list(range(100)) * 10, 0.75).estimate
     74.0
     """

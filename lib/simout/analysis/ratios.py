@@ -13,13 +13,35 @@ from simout.analysis.summaries import rounding, standard_error, without_rounding
 
 
 def ratio_interval(totals: ArrayLike, counts: ArrayLike, *, confidence: float = 0.95) -> Interval:
-    """Return an interval for mean(totals) / mean(counts), from one pair for each replication.
+    """Return a confidence interval for a ratio of two means, mean(totals) / mean(counts).
 
-    Total wait over total customers is the wait of the average customer. The mean of the days'
-    mean waits is another number, since it gives a quiet day the weight of a busy one. The
-    standard error is that of the residuals, totals - ratio * counts, over the mean count. Each
-    is measured as if its own replication were left out (the jackknife; Cochran 1977, chapter 6).
+    For example, the total wait divided by the total number of customers is the mean wait of a
+    customer. The mean of the daily averages is a different number, because it gives a quiet day the
+    same weight as a busy day.
 
+    Parameters
+    ----------
+    totals : array_like
+        The numerator from each independent replication, such as the total wait on each day.
+    counts : array_like
+        The denominator from each replication, such as the number of customers on each day. None may
+        be negative.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Interval
+        The ratio and its confidence interval.
+
+    Notes
+    -----
+    The standard error is that of the residuals, `totals - ratio * counts`, divided by the mean
+    count. Each residual is measured as if its own replication were left out (the jackknife; Cochran
+    1977, chapter 6).
+
+    Examples
+    --------
     >>> ratio_interval([10, 60, 24, 50], [10, 30, 16, 24])
     1.800 ± 0.598, 95% confidence interval [1.202, 2.398] (ratio of means, n = 4)
     """

@@ -24,13 +24,32 @@ def regenerative_interval(
     confidence: float = 0.95,
     method: str = "classical",
 ) -> Interval:
-    """Return an interval for the steady-state mean from the run's complete cycles.
+    """Return a confidence interval for the steady-state mean, by the regenerative method.
 
-    `starts` is True at each observation that begins a cycle. With cycle sums Z and lengths N,
-    the estimate is mean(Z) / mean(N), and the half-width is z sd(Z - estimate N) / (mean(N)
-    sqrt(cycles)) (Law and Kelton slides, 9.5.3). `"jackknife"` removes most of the ratio's
-    bias. For time-persistent data, `durations` says how long each value held.
+    Only complete regenerative cycles are used. With cycle sums Z and cycle lengths N, the estimate
+    is mean(Z) / mean(N), and the half-width is z sd(Z - estimate N) / (mean(N) sqrt(cycles)) (Law
+    and Kelton slides, 9.5.3).
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order. No warm-up period needs to be deleted.
+    starts : array_like of bool
+        One value for each observation, which is True if that observation begins a cycle.
+    durations : array_like, optional
+        For time-persistent data, the time for which each value of `y` lasted.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"classical", "jackknife"}, default "classical"
+        The estimator of the ratio. The jackknife removes most of the classical estimator's bias.
+
+    Returns
+    -------
+    Interval
+        The estimate and its confidence interval. Its `n` is the number of complete cycles.
+
+    Examples
+    --------
     >>> delays = np.array([0, 2, 1, 0, 0, 3, 0])
     >>> regenerative_interval(delays, delays == 0).estimate
     1.0

@@ -20,7 +20,26 @@ _VAR_LENGTH = 1000  # a longer run is averaged down to this many rows before the
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Region:
-    """The points m with (m - estimate)' covariance⁻¹ (m - estimate) at most `threshold`."""
+    """A confidence region for several means, which is an ellipse if there are two.
+
+    It consists of the points p for which (p - estimate)' covariance⁻¹ (p - estimate) is at most
+    `threshold`. `point in region` says whether it contains `point`.
+
+    Attributes
+    ----------
+    estimate : ndarray
+        The point estimate of each mean, which is the centre of the region.
+    covariance : ndarray
+        The estimated covariance matrix of those point estimates.
+    threshold : float
+        The critical value that sets the size of the region.
+    confidence : float
+        The confidence level.
+    method : str
+        The name of the method that gave the region.
+    warnings : tuple of str
+        The reasons to doubt the region, if any were found.
+    """
 
     estimate: Array
     covariance: Array
@@ -39,13 +58,19 @@ class Region:
 
     @property
     def volume(self) -> float:
-        """The area for two measures, the volume for more."""
+        """The area of the region for two measures, or its volume for more."""
         k = len(self.estimate)
         ball = (math.pi * self.threshold) ** (k / 2) / math.gamma(k / 2 + 1)
         return float(ball * np.sqrt(np.linalg.det(self.covariance)))
 
     def outline(self) -> Array:
-        """Return the x and y of the region's shadow on the first two measures, for plotting."""
+        """Return the boundary of the region's projection on the first two measures.
+
+        Returns
+        -------
+        ndarray
+            Two rows, with the x and y coordinates of 200 points to plot.
+        """
         angles = np.linspace(0, 2 * math.pi, 200)
         stretch = np.linalg.cholesky(self.threshold * self.covariance[:2, :2])
         return self.estimate[:2, None] + stretch @ [np.cos(angles), np.sin(angles)]
@@ -61,10 +86,26 @@ class Region:
 
 
 def mean_region(x: ArrayLike, *, confidence: float = 0.95) -> Region:
-    """Return Hotelling's ellipse for a table with a row for each replication.
+    """Return Hotelling's confidence region for several means, from independent replications.
 
-    For k measures its threshold is k (n - 1) / (n - k) F(k, n - k) (Law and Kelton slides, 9.7).
+    For K measures and n replications, the threshold is K (n - 1) / (n - K) F(K, n - K) (Law and
+    Kelton slides, 9.7). The method assumes that the measures are jointly normal.
 
+    Parameters
+    ----------
+    x : array_like
+        A table with a row for each replication, and a column for each of two or more performance
+        measures. It needs more rows than columns.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Region
+        The sample means and their confidence region.
+
+    Examples
+    --------
     >>> (2, 3) in mean_region([[1, 2], [2, 5], [3, 3], [2, 2]])
     True
     """
@@ -75,11 +116,29 @@ def mean_region(x: ArrayLike, *, confidence: float = 0.95) -> Region:
 def steady_state_region(
     y: ArrayLike, *, method: str = "batch-means", batches: int = 20, confidence: float = 0.95
 ) -> Region:
-    """Return an ellipse from one long run, with a row for each observation.
+    """Return a confidence region for several steady-state means, from one long run.
 
-    The covariance of the means comes from `"batch-means"`, from a `"spectral"` window one batch
-    long, or from a vector autoregression, `"var"` (Law and Kelton slides, 9.7).
+    Parameters
+    ----------
+    y : array_like
+        A table with a row for each observation after the warm-up period, and a column for each of
+        two or more performance measures.
+    method : {"batch-means", "spectral", "var"}, default "batch-means"
+        How the covariance matrix of the means is estimated: from batch means, from a lag window
+        that is one batch long, or from a vector autoregression (Law and Kelton slides, 9.7).
+    batches : int, default 20
+        The number of batches, which must exceed the number of measures. With `"var"`, the batches
+        are used only to check the run length.
+    confidence : float, default 0.95
+        The confidence level.
 
+    Returns
+    -------
+    Region
+        The estimates and their confidence region.
+
+    Examples
+    --------
     >>> run = np.random.default_rng(0).normal(size=(2000, 2))
     >>> (9, 9) in steady_state_region(run, method="spectral")
     False

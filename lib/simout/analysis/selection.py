@@ -15,8 +15,25 @@ from simout.analysis.simultaneous import one_sided_margins
 
 @lru_cache
 def rinott_constant(systems: int, first_stage: int, *, confidence: float = 0.95) -> float:
-    """Return Rinott's (1978) h, by solving its defining double integral.
+    """Return the constant h of Rinott's (1978) procedure, by solving its double integral.
 
+    Parameters
+    ----------
+    systems : int
+        The number of systems.
+    first_stage : int
+        The number of replications of each system in the first stage.
+    confidence : float, default 0.95
+        The required probability of correct selection, which must exceed `1 / systems`.
+
+    Returns
+    -------
+    float
+        The constant h. A system whose first stage has standard deviation S needs at least (h S /
+        δ)² replications in all, where δ is the smallest difference that matters.
+
+    Examples
+    --------
     >>> round(rinott_constant(10, 20), 2)
     3.88
     """

@@ -44,11 +44,31 @@ def bonferroni_intervals(
     shares: Mapping[Any, float] | None = None,
     method: str = "t",
 ) -> dict[Any, Interval]:
-    """Return an interval for each measure's mean; all hold with at least `confidence`.
+    """Return simultaneous confidence intervals for the means of several performance measures.
 
-    The error probability is divided equally, or in proportion to `shares` (Law and Kelton
-    slides, 9.7). Each result carries its own, higher, confidence.
+    By the Bonferroni inequality, the error probability `1 - confidence` is divided among the
+    intervals (Law and Kelton slides, 9.7).
 
+    Parameters
+    ----------
+    measures : dict or DataFrame
+        For each measure's name, its results, with one value for each replication.
+    confidence : float, default 0.95
+        The overall confidence level, with which all the intervals contain their true values.
+    shares : dict, optional
+        A positive weight for each measure. The error probability is divided in proportion to these
+        weights, or equally if they are not given.
+    method : {"t", "normal", "willink", "bootstrap-t"}, default "t"
+        The kind of confidence interval, as in `mean_interval`.
+
+    Returns
+    -------
+    dict of Interval
+        The confidence interval for each measure. Its `confidence` is its individual confidence
+        level, not the overall one.
+
+    Examples
+    --------
     >>> bonferroni_intervals({"a": [1, 2, 3], "b": [2, 4, 9]}, confidence=0.9)["a"].confidence
     0.95
     """
@@ -68,10 +88,29 @@ def bonferroni_intervals(
 def compare_all_pairs(
     systems: Samples, *, paired: bool = False, confidence: float = 0.95
 ) -> dict[tuple[Any, Any], Interval]:
-    """Return Bonferroni intervals for a - b, keyed by every pair (a, b) of systems.
+    """Return simultaneous confidence intervals for the differences between all pairs of systems.
 
-    Set `paired` when the systems shared their random numbers (Currie and Cheng, 6.2).
+    The error probability is divided equally among the pairs, by the Bonferroni inequality (Currie
+    and Cheng, 6.2).
 
+    Parameters
+    ----------
+    systems : dict or DataFrame
+        For each system's name, its results, with one value for each replication.
+    paired : bool, default False
+        Whether the systems used common random numbers. If so, the intervals are paired-t intervals,
+        and the samples must have equal sizes. Otherwise they are Welch's intervals.
+    confidence : float, default 0.95
+        The overall confidence level, with which all the intervals contain their true values.
+
+    Returns
+    -------
+    dict of Interval
+        Under each pair of names `(a, b)`, the confidence interval for the mean of `a` minus the
+        mean of `b`. Its `confidence` is its individual confidence level.
+
+    Examples
+    --------
     >>> list(compare_all_pairs({"x": [1, 2, 3], "y": [2, 4, 9], "z": [0, 1, 1]}))
     [('x', 'y'), ('x', 'z'), ('y', 'z')]
     """
@@ -82,8 +121,31 @@ def compare_all_pairs(
 def compare_with_control(
     systems: Samples, control: Hashable, *, paired: bool = False, confidence: float = 0.95
 ) -> dict[Any, Interval]:
-    """Return Bonferroni intervals for each other system minus `control` (Currie and Cheng, 6.2).
+    """Return simultaneous confidence intervals for the difference of each system from a control.
 
+    The error probability is divided equally among the comparisons, by the Bonferroni inequality
+    (Currie and Cheng, 6.2).
+
+    Parameters
+    ----------
+    systems : dict or DataFrame
+        For each system's name, its results, with one value for each replication.
+    control : str or other key
+        The name of the system with which the others are compared.
+    paired : bool, default False
+        Whether the systems used common random numbers. If so, the intervals are paired-t intervals,
+        and the samples must have equal sizes. Otherwise they are Welch's intervals.
+    confidence : float, default 0.95
+        The overall confidence level, with which all the intervals contain their true values.
+
+    Returns
+    -------
+    dict of Interval
+        For each other system, the confidence interval for its mean minus the mean of the control.
+        Its `confidence` is its individual confidence level.
+
+    Examples
+    --------
     >>> compare_with_control({"old": [5, 7, 9], "new": [4, 5, 6]}, "old")["new"].estimate
     -2.0
     """
@@ -102,12 +164,35 @@ def compare_with_best(
     confidence: float = 0.95,
     method: str = "bonferroni",
 ) -> dict[Any, Interval]:
-    """Return simultaneous intervals for each system minus the best of the others (Hsu 1984).
+    """Return simultaneous confidence intervals for each system minus the best of the others.
 
-    Every interval touches zero. When minimising, one that starts at 0 rules its system out, and
-    one that ends at 0 shows its system to be the best. `method="dunnett"` is a little narrower,
-    but assumes independent samples of equal size and variance.
+    This is the method of multiple comparisons with the best (Hsu 1984). Every interval contains
+    zero, sometimes as one of its limits. Suppose that the smallest mean is best. Then an interval
+    whose lower limit is 0 shows that its system is no better than the best of the others, and an
+    interval whose upper limit is 0 shows that its system is the best, or is tied for the best.
 
+    Parameters
+    ----------
+    systems : dict or DataFrame
+        For each system's name, its results, with one value for each replication.
+    best : {"min", "max"}, default "min"
+        Whether the smallest or the largest mean is best.
+    paired : bool, default False
+        Whether the systems used common random numbers. If so, the samples must have equal sizes.
+    confidence : float, default 0.95
+        The overall confidence level, with which all the intervals contain their true values.
+    method : {"bonferroni", "dunnett"}, default "bonferroni"
+        How the confidence level is adjusted for several comparisons. Dunnett's method is a little
+        narrower, but it assumes independent samples with equal sizes and variances.
+
+    Returns
+    -------
+    dict of Interval
+        For each system, the confidence interval for its mean minus the best of the other means. Its
+        `confidence` is the overall confidence level.
+
+    Examples
+    --------
     >>> compare_with_best({"x": [1, 2, 3], "y": [11, 12, 13]})["y"].low
     0.0
     """

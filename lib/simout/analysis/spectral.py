@@ -24,12 +24,32 @@ _FINEST = 2000  # a window over twice this long is applied to averages, which ba
 def spectral_interval(
     y: ArrayLike, *, lags: int | None = None, window: str = "bartlett", confidence: float = 0.95
 ) -> Interval:
-    """Return an interval for the steady-state mean from a lag-window estimate of its variance.
+    """Return a confidence interval for the steady-state mean, by the spectral method.
 
-    n Var(mean) is estimated by C_0 + 2 sum w(j / lags) C_j, where C_j is the autocovariance at
-    lag j (Law and Kelton slides, 9.5.3). `lags` defaults to a twentieth of the run. The result's
-    `n` is one more than its degrees of freedom.
+    The variance parameter is estimated by R_0 + 2 sum w(h / lags) R_h, where R_h is the sample
+    autocovariance at lag h and w is the lag window (Law and Kelton slides, 9.5.3). This estimate is
+    then corrected for the bias that comes from using the run's own mean.
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order, after the warm-up period has been deleted.
+    lags : int, optional
+        The length of the lag window, which may be at most half of the run. The default is a
+        twentieth of the run.
+    window : {"bartlett", "parzen", "tukey-hanning"}, default "bartlett"
+        The shape of the lag window.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Interval
+        The estimate and its confidence interval. Its `n` is one more than its degrees of freedom,
+        after rounding.
+
+    Examples
+    --------
     >>> 0 in spectral_interval(np.sin(np.arange(1000)))
     True
     """

@@ -15,12 +15,28 @@ from simout.analysis.summaries import kurtosis
 
 
 def sd_interval(x: ArrayLike, *, confidence: float = 0.95, method: str = "chi-square") -> Interval:
-    """Return an interval for the standard deviation of independent replications.
+    """Return a confidence interval for the standard deviation of independent replications.
 
-    `"chi-square"` runs from s sqrt((n - 1) / upper quantile) to the same with the lower
-    quantile (Law and Kelton slides, 9.4.2). It needs normal data, however large n is.
-    `"bonett"` (Bonett 2006) allows for heavy tails.
+    The limits of the chi-square interval are S sqrt((n - 1) / c), where c is the upper or the lower
+    quantile of the chi-square distribution (Law and Kelton slides, 9.4.2).
 
+    Parameters
+    ----------
+    x : array_like
+        One result from each independent replication.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"chi-square", "bonett"}, default "chi-square"
+        The chi-square interval needs normal results, however large n is. Bonett's interval allows
+        for heavy tails, and needs at least five replications (Bonett 2006).
+
+    Returns
+    -------
+    Interval
+        The sample standard deviation S and its confidence interval.
+
+    Examples
+    --------
     >>> sd_interval([1, 2, 3, 4, 5])
     1.58, 95% confidence interval [0.95, 4.54] (chi-square, n = 5)
     """

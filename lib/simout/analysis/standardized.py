@@ -19,13 +19,32 @@ _FEWER = "use fewer batches"
 def sts_interval(
     y: ArrayLike, *, batches: int = 10, confidence: float = 0.95, method: str = "area"
 ) -> Interval:
-    """Return an interval for the steady-state mean from each batch's standardized series.
+    """Return a confidence interval for the steady-state mean, by standardized time series.
 
-    In a batch of k values, S_j sums the first j deviations from the batch mean. `"area"`
-    estimates n Var(mean) by 12 (sum S_j)² / (k³ - k), with one degree of freedom a batch (Law and
-    Kelton slides, 9.5.3). `"maximum"` uses k S_j² / (3 j (k - j)) at the j where S_j peaks, with
-    three (Schruben 1983); it needs much longer batches.
+    In a batch of k observations, let S_j be the sum of (batch mean - Y_i) over the first j
+    observations. Each batch gives an estimate of the variance parameter from these sums.
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order, after the warm-up period has been deleted.
+    batches : int, default 10
+        The number of batches. Any observations that are left over are dropped from the start.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"area", "maximum"}, default "area"
+        The area estimator is 12 (sum S_j)² / (k³ - k), with one degree of freedom for each batch
+        (Law and Kelton slides, 9.5.3). The maximum estimator is k S_j² / (3 j (k - j)) at the j
+        where S_j is largest (Schruben 1983). It has three degrees of freedom for each batch, but it
+        needs much longer batches.
+
+    Returns
+    -------
+    Interval
+        The estimate and its confidence interval. Its `n` is the number of batches.
+
+    Examples
+    --------
     >>> sts_interval([1, 2, 3, 4, 8, 6, 4, 2], batches=2).estimate
     3.75
     """

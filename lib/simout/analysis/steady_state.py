@@ -40,11 +40,27 @@ _BOTH_SHORT = (
 
 @dataclass(frozen=True, repr=False)
 class SteadyState:
-    """The result of `steady_state_mean`, with its evidence.
+    """The result of `steady_state_mean`.
 
-    `warmup` observations were deleted from each of the `runs`. `correlation` (at lag 1) and
-    `skewness` describe 160 batch means of the rest. Unless `reliable`, `warnings` says why, and
-    what to try next is either runs of `suggested_length` or `suggested_runs` in all.
+    Attributes
+    ----------
+    interval : Interval
+        The estimate of the steady-state mean, and its confidence interval.
+    warmup : int
+        The number of observations that were deleted from the start of each run.
+    reliable : bool
+        Whether the output passed all the checks. If it did not, do not rely on the interval.
+    warnings : tuple of str
+        The reason why the result is not reliable, if it is not.
+    suggested_length : int or None
+        The number of observations to try in each run, if longer runs are needed.
+    correlation, skewness : float
+        The lag-1 autocorrelation and the skewness of 160 batch means of the observations that were
+        kept.
+    runs : int
+        The number of runs that were used.
+    suggested_runs : int or None
+        The total number of runs to try, if more runs are needed.
     """
 
     interval: Interval
@@ -73,17 +89,35 @@ class SteadyState:
 def steady_state_mean(
     y: ArrayLike | Sequence[ArrayLike], *, confidence: float = 0.95
 ) -> SteadyState:
-    """Return an interval for the long-run mean, and say whether to trust it.
+    """Return a confidence interval for the steady-state mean, and say whether it is reliable.
 
-    `y` is one run, a table with a row for each of several, or a list of runs of any lengths.
-    For time-persistent data, pass `time_batches(...)`.
+    The function chooses the warm-up period itself, so give it the whole output.
 
+    Parameters
+    ----------
+    y : array_like or list of array_like
+        The observations of one run, a table with a row for each of several runs, or a list of runs
+        of any lengths. For time-persistent data, pass the result of `time_batches`.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    SteadyState
+        The confidence interval, the warm-up period, and whether the result is `reliable`. If more
+        output is needed, the result suggests how much.
+
+    Notes
+    -----
     From one run, it deletes a warm-up period that lies outside the later range of the output, and
     then uses 20 batch means. From several runs, it deletes more when the autocorrelation is
-    stronger or there are more runs, and it estimates the standard error from the means of the
-    runs. The interval extends further on the side to which the data are skewed. Finally, it checks
-    the run length with 160 smaller batches. Chapter 9 explains the steps.
+    stronger or there are more runs. With about ten runs or more, it estimates the standard error
+    from the means of the runs. The interval extends further on the side to which the data are
+    skewed. Finally, it checks the run length with 160 smaller batches. Chapter 9 explains the
+    steps.
 
+    Examples
+    --------
     >>> rng = np.random.default_rng(0)
     >>> steady_state_mean(rng.exponential(size=5000)).reliable
     True

@@ -33,13 +33,38 @@ class _Fit:
 def arma_interval(
     y: ArrayLike, *, max_ar: int = 3, max_ma: int = 1, confidence: float = 0.95
 ) -> Interval:
-    """Return an interval for the steady-state mean from the ARMA model with the lowest BIC.
+    """Return a confidence interval for the steady-state mean, from a fitted ARMA model.
 
-    n Var(mean) is sigma² (1 + sum theta)² / (1 - sum phi)² (Law and Kelton slides, 9.5.3).
-    `max_ma=0` gives a pure autoregression. A run of over 1,000 values is first averaged into
-    1,000. The degrees of freedom, `n` - 1, are the delta method's for AR(1), and a cautious
-    rule of thumb for higher orders.
+    It chooses the model with the lowest Bayesian information criterion (BIC). The variance
+    parameter of that model is σ² (1 + sum θ)² / (1 - sum φ)², where φ and θ are its autoregressive
+    and moving-average coefficients, and σ² is the variance of its random terms (Law and Kelton
+    slides, 9.5.3).
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, in order, after the warm-up period has been deleted. A run of
+        more than 1,000 observations is first reduced to 1,000 batch means.
+    max_ar : int, default 3
+        The largest autoregressive order to try. The smallest is always 1.
+    max_ma : int, default 1
+        The largest moving-average order to try. With 0, the model is purely autoregressive.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Interval
+        The estimate and its confidence interval. Its `method` names the chosen model, and its `n`
+        is one more than its degrees of freedom, after rounding.
+
+    Notes
+    -----
+    The degrees of freedom come from the delta method for an AR(1) model. For higher orders, they
+    are a cautious approximation.
+
+    Examples
+    --------
     >>> noise = np.random.default_rng(0).normal(size=1000)
     >>> arma_interval(scipy.signal.lfilter([1], [1, -0.8], noise)).method
     'ARMA(1, 0)'

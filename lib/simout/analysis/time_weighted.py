@@ -9,11 +9,29 @@ from simout.analysis.inputs import Array, as_sample, check_count
 def time_average(
     times: ArrayLike, values: ArrayLike, *, start: float | None = None, end: float | None = None
 ) -> float:
-    """Return the area under a step function from `start` to `end`, divided by `end - start`.
+    """Return the time average of time-persistent data, such as the length of a queue.
 
-    `values[i]` holds from `times[i]` until the next time; at a tied time the last value holds.
-    The window defaults to the first and last of `times` (Law and Kelton slides, 9.1).
+    It is the area under the step function from `start` to `end`, divided by `end - start` (Law and
+    Kelton slides, 9.1).
 
+    Parameters
+    ----------
+    times : array_like
+        The times at which the state changed in one run, in order.
+    values : array_like
+        The state from each of those times until the next. If several times are equal, the last of
+        their values is used.
+    start, end : float, optional
+        The period to average over. The defaults are the first and the last of `times`. If `end` is
+        later, the last value continues until then.
+
+    Returns
+    -------
+    float
+        The time average.
+
+    Examples
+    --------
     >>> time_average([0, 1, 9], [0, 10, 0], end=10)
     8.0
     """
@@ -28,11 +46,28 @@ def time_batches(
     start: float | None = None,
     end: float | None = None,
 ) -> Array:
-    """Return the time averages over `batches` equal slices of the window.
+    """Return the time averages of time-persistent data over consecutive periods of equal length.
 
-    The result is an ordinary series, so every method for one long run applies to it
+    The result is an ordinary series of observations, so the methods for one long run apply to it
     (Park, Kim and Nelson, batching notes).
 
+    Parameters
+    ----------
+    times, values : array_like
+        The times at which the state changed, and its new values, as in `time_average`.
+    batches : int
+        The number of periods.
+    start, end : float, optional
+        The start of the first period and the end of the last. The defaults are the first and the
+        last of `times`.
+
+    Returns
+    -------
+    ndarray
+        The time average in each period.
+
+    Examples
+    --------
     >>> time_batches([0, 1, 9], [0, 10, 0], batches=2, end=10).tolist()
     [8.0, 8.0]
     """

@@ -21,8 +21,29 @@ _ENOUGH_FOR_A_CURVE = 1000
 def antithetic_interval(
     plain: ArrayLike, mirrored: ArrayLike, *, confidence: float = 0.95, method: str = "t"
 ) -> Interval:
-    """Return `mean_interval` of the pairs' averages; `n` counts pairs (Goldsman, section 5).
+    """Return a confidence interval for a mean, from antithetic pairs of replications.
 
+    It is `mean_interval` of the averages of the pairs (Goldsman, section 5).
+
+    Parameters
+    ----------
+    plain : array_like
+        The result of the first replication of each pair.
+    mirrored : array_like
+        The result of the second replication of each pair. To make these, call `replicate` again
+        with the same seed and `antithetic=True`.
+    confidence : float, default 0.95
+        The confidence level.
+    method : {"t", "normal", "willink", "bootstrap-t"}, default "t"
+        The kind of confidence interval, as in `mean_interval`.
+
+    Returns
+    -------
+    Interval
+        The estimate and its confidence interval. Its `n` is the number of pairs.
+
+    Examples
+    --------
     >>> antithetic_interval([1, 5, 2], [5, 2, 3])
     3.00 ± 1.24, 95% confidence interval [1.76, 4.24] (antithetic t, n = 3)
     """
@@ -40,12 +61,31 @@ def antithetic_interval(
 def control_variate_interval(
     y: ArrayLike, controls: ArrayLike, *, means: ArrayLike, confidence: float = 0.95
 ) -> Interval:
-    """Return an interval for the mean of `y`, corrected by `controls` of known `means`.
+    """Return a confidence interval for a mean, adjusted by control variates.
 
-    `controls` has a row for each replication and a column for each of q controls. The estimate
-    is the regression of y on them, read off at `means`; t has n - q - 1 degrees of freedom
-    (Lavenberg and Welch 1981).
+    The estimate is the value at `means` of the linear regression of `y` on the control variates.
+    With n replications and q control variates, t has n - q - 1 degrees of freedom (Lavenberg and
+    Welch 1981).
 
+    Parameters
+    ----------
+    y : array_like
+        One result from each independent replication.
+    controls : array_like
+        The value of the control variate in each replication. For several control variates, give a
+        table with a row for each replication and a column for each control variate.
+    means : float or array_like
+        The exact expected value of each control variate.
+    confidence : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Interval
+        The adjusted estimate of the mean of `y`, and its confidence interval.
+
+    Examples
+    --------
     >>> control_variate_interval([2, 4, 5, 9], [1, 2, 3, 4], means=2)
     3.90 ± 2.24, 95% confidence interval [1.66, 6.14] (control variates, n = 4)
     """

@@ -17,9 +17,18 @@ from simout.analysis.summaries import batch_averages, standard_error
 
 @dataclass(frozen=True)
 class Truncation:
-    """MSER's advice: delete `cut` observations. If `found` is false, the run is too short.
+    """The result of `mser`.
 
-    `statistic` holds the criterion for 0, 1, 2, ... deleted batches, relative to deleting none.
+    Attributes
+    ----------
+    cut : int
+        The truncation point, which is the number of observations to delete from each run.
+    found : bool
+        Whether MSER found a truncation point. If it did not, the run is too short, and `cut` should
+        not be used.
+    statistic : ndarray
+        The MSER statistic after deleting 0, 1, 2, ... batches, up to half of the run, divided by
+        its value when nothing is deleted.
     """
 
     cut: int
@@ -28,12 +37,27 @@ class Truncation:
 
 
 def welch_average(runs: ArrayLike | Iterable[ArrayLike], *, window: int) -> Array:
-    """Return Welch's moving average of the mean of the runs, with `window` values on each side.
+    """Return the moving average of Welch's method, for choosing a warm-up period from a graph.
 
-    The window is smaller near the start, and the last `window` values are left out (Currie and
-    Cheng, 3.1.1). If the runs have unequal lengths, each is cut to the length of the shortest,
-    because the longer runs alone may be the busier ones.
+    It averages the replications, observation by observation, and then smooths the result (Currie
+    and Cheng, 3.1.1).
 
+    Parameters
+    ----------
+    runs : array_like or list of array_like
+        A table with a row for each replication, a list of runs, or one run. Runs of unequal lengths
+        are cut to the length of the shortest, because the longer runs may be the busier ones.
+    window : int
+        The number of observations on each side of the centre of the moving average. It may be at
+        most a quarter of the run length. Near the start, a smaller window is used.
+
+    Returns
+    -------
+    ndarray
+        The moving average at each observation, except the last `window` observations.
+
+    Examples
+    --------
     >>> welch_average([[0, 3, 3, 9, 3], [0, 3, 3, 9, 3, 7]], window=1).tolist()
     [0.0, 2.0, 5.0, 5.0]
     """
@@ -51,12 +75,28 @@ def welch_average(runs: ArrayLike | Iterable[ArrayLike], *, window: int) -> Arra
 
 
 def mser(y: ArrayLike, *, batch_size: int = 5) -> Truncation:
-    """Return the cut that minimises the marginal standard error of what is left.
+    """Choose a truncation point by the marginal standard error rule (MSER).
 
-    Of b batch means, deleting d scores their remaining sum of squares over (b - d)², for d up to
-    b / 2 (Currie and Cheng, 3.1.2). Nothing is `found` if the score is lowest at that limit, or
-    lower still in the next quarter. `y` is one run, or a row for each replication.
+    The run is divided into b batches. The statistic for deleting d of them is the sum of the
+    squared deviations of the remaining batch means, divided by (b - d)². The rule chooses the d, up
+    to b / 2, with the smallest statistic (Currie and Cheng, 3.1.2).
 
+    Parameters
+    ----------
+    y : array_like
+        The observations of one run, or a table with a row for each replication. The rows of a table
+        are averaged first.
+    batch_size : int, default 5
+        The number of observations in each batch.
+
+    Returns
+    -------
+    Truncation
+        The number of observations to delete. Its `found` is False if the statistic is smallest at
+        the middle of the run, or is even smaller in the third quarter.
+
+    Examples
+    --------
     >>> mser([100] + [5] * 9 + [1, -1] * 20)
     Truncation(cut=10, found=True)
     """
@@ -76,10 +116,24 @@ def mser(y: ArrayLike, *, batch_size: int = 5) -> Truncation:
 
 
 def cusum(runs: ArrayLike) -> Array:
-    """Return the running sum of (mean - y_i) for the average across runs (Goldsman, section 3).
+    """Return the cumulative sums of (mean - Y_i), whose graph shows initialization bias.
 
-    A low start makes it climb steeply and then drift back; without bias it wanders about zero.
+    If the run starts too low, the graph rises steeply and then returns slowly to zero. Without
+    bias, it varies around zero (Goldsman, section 3).
 
+    Parameters
+    ----------
+    runs : array_like
+        The observations of one run, or a table with a row for each replication. The rows of a table
+        are averaged first.
+
+    Returns
+    -------
+    ndarray
+        The cumulative sum at each observation. The last one is zero.
+
+    Examples
+    --------
     >>> cusum([0, 4, 4, 4]).tolist()
     [3.0, 2.0, 1.0, 0.0]
     """
@@ -87,12 +141,26 @@ def cusum(runs: ArrayLike) -> Array:
 
 
 def bias_test(runs: ArrayLike) -> float:
-    """Return the two-sided p-value of a test that the run's start has no bias.
+    """Test the null hypothesis that a run has no initialization bias.
 
-    The statistic is sqrt(45) n^-1.5 sum (1 - k/n) cusum_k, over a standard deviation from ten
-    batches of the run's second half (Schruben, Singh and Tierney 1983). A run too short for
-    those batches to be independent is rejected too often.
+    For m observations, the test statistic is sqrt(45) m^-1.5 sum (1 - i/m) cusum_i, divided by a
+    standard deviation that is estimated from ten batches of the run's second half (Schruben, Singh
+    and Tierney 1983). If the run is too short for those batches to be independent, the test rejects
+    too often.
 
+    Parameters
+    ----------
+    runs : array_like
+        One run of at least 40 observations, or a table with a row for each replication. The rows of
+        a table are averaged first.
+
+    Returns
+    -------
+    float
+        The two-sided p-value. A small value is evidence of initialization bias.
+
+    Examples
+    --------
     >>> bias_test([9] * 10 + [0, 1, 1] * 30) < 0.01
     True
     """
