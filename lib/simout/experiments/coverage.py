@@ -9,7 +9,18 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True, repr=False)
 class Coverage:
-    """The proportions of `trials` intervals that cover the true value, are too low, or too high."""
+    """The result of `coverage`.
+
+    Attributes
+    ----------
+    rate : float
+        The proportion of the intervals that contain the true value, which estimates the coverage
+        probability.
+    too_low, too_high : float
+        The proportions that lie completely below, and completely above, the true value.
+    trials : int
+        The number of intervals.
+    """
 
     rate: float
     too_low: float
@@ -29,8 +40,24 @@ class Coverage:
 
 
 def coverage(low: ArrayLike, high: ArrayLike, *, truth: float) -> Coverage:
-    """Count how many of the intervals [low, high] contain `truth` (Law and Kelton slides, 9.4.1).
+    """Estimate a coverage probability from the confidence intervals of many studies.
 
+    It counts the intervals that contain the true value (Law and Kelton slides, 9.4.1).
+
+    Parameters
+    ----------
+    low, high : array_like
+        The lower and upper confidence limits from each study, as `mean_bounds` returns them.
+    truth : float
+        The true value that the intervals should contain.
+
+    Returns
+    -------
+    Coverage
+        The proportions of the intervals that contain the true value, are too low, and are too high.
+
+    Examples
+    --------
     >>> coverage([0, 1, 3, 0], [2, 3, 4, 5], truth=2.5)
     50.0% of 4 intervals cover the true value; 25.0% are too low and 25.0% too high
     """

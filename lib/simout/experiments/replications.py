@@ -43,7 +43,19 @@ Model = VectorisedModel | Callable[[Streams], float | Mapping[str, float]]
 
 
 class ReplicationError(RuntimeError):
-    """A replication failed. `replication` is its number; `finished` holds the earlier results."""
+    """The error that is raised when a replication fails. It keeps the earlier results.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    replication : int, default 0
+        The number of the replication that failed. It is kept as the attribute `replication`.
+    finished : ndarray or dict, optional
+        The results from before the failure, which are kept as the attribute `finished`. From
+        `select_best`, it is a dict of each system's results. From `extend_until`, it is the
+        observations so far.
+    """
 
     def __init__(self, message: str, replication: int = 0, finished: Results = None) -> None:
         super().__init__(message)
@@ -51,7 +63,15 @@ class ReplicationError(RuntimeError):
 
 
 class ReplicationInterrupted(KeyboardInterrupt):
-    """The run was interrupted. `finished` holds the results so far."""
+    """The `KeyboardInterrupt` that is raised when you interrupt a simulation.
+
+    Parameters
+    ----------
+    message : str
+        How much had been simulated.
+    finished : ndarray or dict, optional
+        The results so far, which are kept as the attribute `finished`, as in `ReplicationError`.
+    """
 
     def __init__(self, message: str, finished: Results = None) -> None:
         super().__init__(message)
@@ -68,15 +88,54 @@ def replicate(
     antithetic: bool = False,
     progress: bool = True,
 ) -> Results:
-    """Run replications `first`, ..., `first + n - 1` of `model` and return their results.
+    """Make independent replications of a model, and return their results.
 
-    `model` is one of `simout.models`, or any function of a `Streams` that returns a number or a
-    dict of numbers. The result is an array, or a dict of arrays. It is the same for any `n_jobs`
-    (joblib's: -1 is every core), and two models run with one seed share their random numbers.
-    A progress bar appears when a run takes more than two seconds. Workers would repeat the
-    numbers of a generator outside the streams, so such a model is run here, with a warning, or
-    stopped when the repeats show.
+    The random numbers of a replication depend only on the seed and on its number. So two models
+    that are run with the same seed use common random numbers, and the results are the same for any
+    `n_jobs`.
 
+    Parameters
+    ----------
+    model : callable
+        A model from `simout.models`, or your own function that makes one replication. The function
+        takes a `Streams`, and returns a number or a dict of numbers.
+    n : int
+        The number of replications.
+    seed : int or tuple, default 1
+        An integer from 0 up, or a tuple such as `(1, "pilot")` that names an independent
+        experiment.
+    n_jobs : int, optional
+        The number of worker processes, or -1 for one on every core. By default there are no
+        workers, unless `joblib.parallel_config` sets a number.
+    first : int, default 0
+        The number of the first replication. Use it to add replications to an earlier experiment.
+    antithetic : bool, default False
+        Whether to replace every uniform random number u by 1 - u, which gives the second
+        replication of each antithetic pair.
+    progress : bool, default True
+        Whether to show a progress bar if the work takes more than two seconds.
+
+    Returns
+    -------
+    ndarray or dict of ndarray
+        One result for each replication. If the model returns a dict, this is a dict with an array
+        for each performance measure.
+
+    Raises
+    ------
+    ReplicationError
+        If your function raises an exception, or returns a value that is not a finite number.
+    ReplicationInterrupted
+        If you interrupt the simulation. Both exceptions keep the earlier results in `finished`.
+
+    Notes
+    -----
+    Draw every random number from the streams. Each worker would get a copy of any other generator,
+    and would repeat the same numbers. If `replicate` finds such a generator, it warns and does not
+    use workers. If it finds repeated results instead, it raises `ReplicationError`.
+
+    Examples
+    --------
     >>> replicate(lambda streams: streams["demand"].normal(100, 10), 5, seed=1).shape
     (5,)
     """

@@ -39,10 +39,22 @@ _LOOK_AHEAD = 64  # replications of a vectorised model cost about the same as on
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Selection:
-    """The outcome of `select_best`.
+    """The result of `select_best`.
 
-    `contenders` are the systems not ruled out, and `best` is the one with the best sample mean.
-    `complete` is false if the budget ended the procedure, which voids its guarantee.
+    Attributes
+    ----------
+    best : str or other key
+        The name of the selected system, which has the best sample mean among the `contenders`.
+    contenders : tuple
+        The names of the systems that were not eliminated. With `method="subset"`, this is the
+        selected subset.
+    samples : dict of ndarray
+        For each system, the results of the replications that the procedure used.
+    complete : bool
+        Whether the procedure finished within its budget. If it did not, its guarantee does not
+        apply. It is always False for OCBA.
+    warnings : tuple of str
+        The reasons to doubt the selection, if any were found.
     """
 
     best: Any
@@ -53,7 +65,7 @@ class Selection:
 
     @property
     def replications(self) -> int:
-        """The total over all systems."""
+        """The total number of replications that the procedure used, over all the systems."""
         return sum(map(len, self.samples.values()))
 
     def __repr__(self) -> str:
@@ -78,22 +90,65 @@ def select_best(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Selection:
-    """Select the system with the smallest (or, with `best="max"`, largest) mean.
+    """Simulate several systems, and select the one with the best mean.
 
-    For normal output, `"kn"` (Kim and Nelson 2001) and `"rinott"` (Rinott 1978) pick the best
-    with probability `confidence` whenever it leads by `indifference`. `"subset"` makes only the
-    first stage, and returns contenders that include the best with that probability. The systems
-    share their random numbers unless `common` is false; Rinott's procedure never shares them.
-    `budget` caps the total number of replications. `"ocba"` (Chen and others 2000) spends all of
-    it, mostly on the close and the noisy systems, and gives no guarantee.
+    For normal output, the KN procedure and Rinott's procedure select the best system with
+    probability at least `confidence`, if it is better than all the others by at least
+    `indifference`.
 
-    Rinott's procedure also selects a system within `indifference` of the best with that
-    probability, whatever the means are. KN has no such guarantee. To screen and then select, give
-    each call half of the error probability, and give the second call a new seed, so that it does
-    not reuse the first stage.
+    Parameters
+    ----------
+    systems : dict
+        For each system's name, its model, in any form that `replicate` accepts.
+    indifference : float, optional
+        The smallest difference between means that matters, δ, in the units of the output. `"kn"`
+        and `"rinott"` need it, and the other methods do not use it.
+    method : {"kn", "rinott", "subset", "ocba"}, default "kn"
+        The ranking and selection procedure.
 
-    A first stage in which nothing varies proves nothing, so it is lengthened, to 300 at most.
+        - `"kn"` adds one replication at a time, and eliminates systems as it goes (Kim and Nelson
+          2001).
+        - `"rinott"` has two stages (Rinott 1978).
+        - `"subset"` makes only the first stage, and returns `contenders` that include the best
+          system with probability at least `confidence`.
+        - `"ocba"` uses the whole budget, mostly on the systems that are close to the best or have
+          large variances, and gives no guarantee (Chen and others 2000).
+    best : {"min", "max"}, default "min"
+        Whether the smallest or the largest mean is best.
+    measure : str, optional
+        The performance measure to compare, if the models return several.
+    confidence : float, default 0.95
+        The required probability of correct selection.
+    first_stage : int, default 20
+        The number of replications of each system in the first stage. If the results of a system, or
+        the paired differences of two systems, do not vary, the first stage is lengthened to at most
+        300.
+    budget : int, default 100000
+        The largest total number of replications, over all the systems.
+    common : bool, default True
+        Whether the systems use common random numbers. Rinott's procedure never uses them.
+    seed : int or tuple, default 1
+        The seed of the random number streams, as in `Streams`.
+    n_jobs : int, optional
+        The number of worker processes, as in `replicate`.
+    progress : bool, default True
+        Whether to show a progress bar if the work takes more than two seconds.
 
+    Returns
+    -------
+    Selection
+        The selected system, the systems that were not eliminated, and the results of each system.
+
+    Notes
+    -----
+    Rinott's procedure also selects a system within `indifference` of the best with probability at
+    least `confidence`, whatever the means are. KN has no such guarantee.
+
+    To screen the systems and then select one, give each call half of the error probability. Give
+    the second call a new seed, so that it does not reuse the first stage.
+
+    Examples
+    --------
     >>> pair = {"a": lambda s: s["a"].normal(0), "b": lambda s: s["b"].normal(3)}
     >>> select_best(pair, indifference=1).best
     'a'

@@ -40,9 +40,21 @@ _RESTARTED = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Stopped:
-    """Where a sequential procedure ended: after `n` replications or observations.
+    """The result of `replicate_until` or `extend_until`.
 
-    `met` says whether it reached its target, and `results` holds all that was simulated.
+    Attributes
+    ----------
+    intervals : dict of Interval
+        The final confidence interval for each performance measure. If the output has no name, the
+        key is `"result"`.
+    n : int
+        The number of replications that were made, or of observations for `extend_until`.
+    met : bool
+        Whether the target was met within the budget.
+    results : ndarray or dict of ndarray
+        Everything that was simulated: the results of the replications, or the whole run.
+    warnings : tuple of str
+        The warnings about the procedure. Each interval also has its own `warnings`.
     """
 
     intervals: Mapping[Any, Interval]
@@ -53,7 +65,7 @@ class Stopped:
 
     @property
     def interval(self) -> Interval:
-        """The interval, where there is only one measure."""
+        """The confidence interval, if there is only one performance measure."""
         if len(self.intervals) > 1:
             raise ValueError(f"Choose one of .intervals: {list(self.intervals)}.")
         return next(iter(self.intervals.values()))
@@ -77,16 +89,52 @@ def replicate_until(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Stopped:
-    """Make `minimum` replications, then a tenth more at a time until the interval is narrow.
+    """Make replications until the confidence interval for the mean is narrow enough.
 
-    The targets are those of `replications_needed` (Law and Kelton slides, 9.4.1), and both
-    confidence limits must meet them. The interval is corrected for skewness, as in
-    `analyze`, unless `method="t"` asks for the textbook procedure. A measure of 0s and 1s gets an
-    interval for a proportion.
+    This sequential procedure starts with `minimum` replications, and then adds 10% more at a time
+    (Law and Kelton slides, 9.4.1). It stops when both confidence limits are within the target of
+    the estimate. Give either `absolute` or `relative`.
 
-    A measure that has changed fewer than three times may count a rare event, so the procedure
-    then makes at least 300 replications. If no measure ever varies, it uses the whole budget.
+    Parameters
+    ----------
+    model : callable
+        The model, in any form that `replicate` accepts.
+    absolute : float or dict, optional
+        The largest acceptable half-width, in the units of the output. One number applies to every
+        performance measure, and a dict gives targets for the measures that it names.
+    relative : float or dict, optional
+        The largest acceptable relative error γ, such as 0.05 for 5%, as one number or a dict. The
+        target for the half-width is then abs(mean) γ / (1 + γ).
+    confidence : float, default 0.95
+        The confidence level of each interval. It is not an overall confidence level.
+    method : {"auto", "t"}, default "auto"
+        With `"auto"`, the interval is corrected for skewness, as in `analyze`. `"t"` gives the
+        textbook procedure. In both cases, a measure of 0s and 1s gets a confidence interval for a
+        probability.
+    minimum : int, default 30
+        The number of replications to start with.
+    budget : int, default 10000
+        The largest number of replications to make.
+    seed : int or tuple, default 1
+        The seed of the random number streams, as in `Streams`.
+    n_jobs : int, optional
+        The number of worker processes, as in `replicate`.
+    progress : bool, default True
+        Whether to show a progress bar if the work takes more than two seconds.
 
+    Returns
+    -------
+    Stopped
+        The confidence intervals, all the results, and whether the target was `met`.
+
+    Notes
+    -----
+    A measure that has never varied may count a rare event, so the procedure then makes at least 300
+    replications. With `method="auto"`, it also does so if only one or two results differ from the
+    rest. If no measure with a target ever varies, it uses the whole budget.
+
+    Examples
+    --------
     >>> replicate_until(lambda streams: streams["x"].normal(), absolute=0.2).met
     True
     """
@@ -158,13 +206,46 @@ def extend_until(
     estimator: Callable[..., Interval] | None = None,
     progress: bool = True,
 ) -> Stopped:
-    """Lengthen one run until its interval is reliable and narrow.
+    """Lengthen one run until the confidence interval for its steady-state mean is narrow enough.
 
-    `more(k)` returns the run's next k observations, so it must remember the state of the system
-    and of the random numbers between calls. The half-width must reach `absolute`, or `relative`
-    times the estimate. `estimator(y, confidence=)`, such as `batch_means`, replaces
-    `steady_state_mean`; its interval counts as reliable when it carries no warning.
+    This sequential procedure stops when the interval meets the target and has no warning. Give
+    either `absolute` or `relative`.
 
+    Parameters
+    ----------
+    more : callable
+        A function for which `more(k)` returns the next k observations of the run. It must keep the
+        state of the system and of the random numbers between calls.
+    absolute : float, optional
+        The largest acceptable half-width, in the units of the output.
+    relative : float, optional
+        The largest acceptable half-width as a proportion of the estimate, such as 0.05 for 5%.
+        Unlike `replicate_until`, it does not adjust this target to γ / (1 + γ).
+    confidence : float, default 0.95
+        The confidence level.
+    minimum : int, default 2000
+        The number of observations to start with.
+    budget : int, default 10000000
+        The largest number of observations to simulate.
+    estimator : callable, optional
+        A function such as `batch_means`, to use in place of `steady_state_mean`. It is called as
+        `estimator(y, confidence=confidence)` on the whole run, including any warm-up period, and
+        must return an `Interval`.
+    progress : bool, default True
+        Whether to show a progress bar if the work takes more than two seconds.
+
+    Returns
+    -------
+    Stopped
+        The confidence interval, the whole run, and whether the target was `met`.
+
+    Raises
+    ------
+    ReplicationError
+        If `more` fails, returns the wrong number of observations, or starts the same run again.
+
+    Examples
+    --------
     >>> extend_until(np.random.default_rng(0).standard_exponential, relative=0.02).met
     True
     """

@@ -25,11 +25,25 @@ _LANE_GAP = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the step of PCG64DXSM.jumped
 
 
 class Streams:
-    """The random streams of one replication: `streams["arrivals"]` is a NumPy Generator.
+    """The random number streams of one replication.
 
-    Each name has its own numbers, so drawing more service times never shifts the arrivals.
-    With `antithetic=True` every uniform u becomes 1 - u.
+    `replicate` passes a `Streams` to your model. `streams["arrivals"]` is a NumPy `Generator`, and
+    you may choose any names. Each name has its own random numbers, so drawing more service times
+    never changes the arrivals.
 
+    Parameters
+    ----------
+    seed : int or tuple
+        An integer from 0 up, or a tuple such as `(1, "pilot")` that names an independent
+        experiment.
+    replication : int, default 0
+        The number of the replication, counted from 0.
+    antithetic : bool, default False
+        Whether to replace every uniform random number u by 1 - u. A stream then offers only
+        `random`, `uniform`, `exponential`, `weibull`, `normal` and `lognormal`.
+
+    Examples
+    --------
     >>> Streams(1, 0)["arrivals"].random() == Streams(1, 0)["arrivals"].random()
     True
     """
@@ -54,11 +68,26 @@ class Streams:
 
 @dataclass(frozen=True)
 class StreamBlock:
-    """The random numbers of replications `first`, ..., `first + n - 1`, a row for each.
+    """The random numbers of several consecutive replications, with a row for each.
 
-    Vectorised models draw from this. Draw j of replication i depends only on the seed, the name,
-    i and j, so asking again gives the same numbers, and `skip` continues a run.
+    The example models draw from a `StreamBlock`, so that they can simulate many replications at
+    once. Draw j of replication i depends only on the seed, the name of the stream, i and j. So
+    asking again gives the same numbers. They differ from the numbers that `Streams` gives for the
+    same seed.
 
+    Parameters
+    ----------
+    seed : int or tuple
+        The seed, as in `Streams`.
+    n : int, default 1
+        The number of replications.
+    first : int, default 0
+        The number of the first replication.
+    antithetic : bool, default False
+        Whether to replace every uniform random number u by 1 - u.
+
+    Examples
+    --------
     >>> StreamBlock(1, 3).exponential("arrivals", 5).shape
     (3, 5)
     """
@@ -74,7 +103,22 @@ class StreamBlock:
         store_count(self, "first", minimum=0)
 
     def uniform(self, name: str, size: int, *, skip: int = 0) -> Array:
-        """Return draws `skip`, ..., `skip + size - 1` of each replication, uniform on [0, 1)."""
+        """Return random numbers that are uniform on [0, 1).
+
+        Parameters
+        ----------
+        name : str
+            The name of the stream.
+        size : int
+            The number of draws for each replication.
+        skip : int, default 0
+            The number of earlier draws to skip, in order to continue a run.
+
+        Returns
+        -------
+        ndarray
+            A table with `n` rows and `size` columns.
+        """
         size, skip = check_count(size, "size", minimum=0), check_count(skip, "skip", minimum=0)
         draws = np.empty((self.n, size))
         bits = _bit_generator(self.seed, name, "block")
@@ -97,17 +141,60 @@ class StreamBlock:
         return np.subtract(_LARGEST, draws, out=draws) if self.antithetic else draws
 
     def exponential(self, name: str, size: int, *, mean: float = 1.0, skip: int = 0) -> Array:
-        """Return exponential draws, -mean log(1 - u)."""
+        """Return exponential random values, calculated as -mean log(1 - u).
+
+        Parameters
+        ----------
+        name : str
+            The name of the stream.
+        size : int
+            The number of draws for each replication.
+        mean : float, default 1.0
+            The mean of the distribution.
+        skip : int, default 0
+            The number of earlier draws to skip, in order to continue a run.
+
+        Returns
+        -------
+        ndarray
+            A table with `n` rows and `size` columns.
+        """
         draws = self.uniform(name, size, skip=skip)
         np.log(np.subtract(1, draws, out=draws), out=draws)
         return np.multiply(draws, -mean, out=draws)
 
     def normal(self, name: str, size: int, *, skip: int = 0) -> Array:
-        """Return standard normal draws, by inversion."""
+        """Return standard normal random values, calculated by the inverse transform.
+
+        Parameters
+        ----------
+        name : str
+            The name of the stream.
+        size : int
+            The number of draws for each replication.
+        skip : int, default 0
+            The number of earlier draws to skip, in order to continue a run.
+
+        Returns
+        -------
+        ndarray
+            A table with `n` rows and `size` columns.
+        """
         return _normal_quantile(self.uniform(name, size, skip=skip))
 
     def split(self, rows: int) -> Iterator["StreamBlock"]:
-        """Yield the same replications in blocks of at most `rows`, to bound memory."""
+        """Divide the replications into smaller blocks, which need less memory to simulate.
+
+        Parameters
+        ----------
+        rows : int
+            The largest number of replications in a block.
+
+        Yields
+        ------
+        StreamBlock
+            The next block. Each replication keeps its random numbers.
+        """
         rows = check_count(rows, "rows")
         for done in range(0, self.n, rows):
             yield replace(self, n=min(rows, self.n - done), first=self.first + done)
