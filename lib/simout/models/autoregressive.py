@@ -13,9 +13,22 @@ from simout.experiments.streams import StreamBlock
 
 @dataclass(frozen=True, kw_only=True)
 class AR1(VectorisedModel):
-    """Y_i - mean = phi (Y_{i-1} - mean) + normal noise, with steady-state deviation `sd`.
+    """The AR(1) process, in which Y_i - mean = phi (Y_{i-1} - mean) + a normal random term.
 
-    Y_0 is `start`, or is drawn from the steady state. A replication gives the series' average.
+    The result of a replication is the average of Y_1, ..., Y_length.
+
+    Parameters
+    ----------
+    phi : float, default 0.9
+        The lag-1 autocorrelation in steady state, between -1 and 1.
+    length : int, default 1000
+        The number of observations in a replication.
+    mean : float, default 0.0
+        The steady-state mean.
+    sd : float, default 1.0
+        The steady-state standard deviation of one observation.
+    start : float, optional
+        The initial value Y_0. By default, it is drawn from the steady-state distribution.
     """
 
     phi: float = 0.9
@@ -38,7 +51,18 @@ class AR1(VectorisedModel):
         return self.series(streams).mean(axis=1)
 
     def series(self, streams: StreamBlock) -> Array:
-        """Return Y_1, ..., Y_length, a row for each replication."""
+        """Simulate the observations Y_1, ..., Y_length.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each observation.
+        """
         noise = streams.normal("noise", self.length) * (self.sd * math.sqrt(1 - self.phi**2))
         if self.start is None:
             noise[:, :1] += self.phi * self.sd * streams.normal("start", 1)
@@ -47,11 +71,23 @@ class AR1(VectorisedModel):
         return self.mean + signal.lfilter([1], [1, -self.phi], noise)
 
     def variance_parameter(self) -> float:
-        """Return the limit of n Var(average), sd² (1 + phi) / (1 - phi)."""
+        """Return the exact variance parameter, sd² (1 + phi) / (1 - phi).
+
+        Returns
+        -------
+        float
+            The limit of m times the variance of the mean of m observations.
+        """
         return self.sd**2 * (1 + self.phi) / (1 - self.phi)
 
     def variance_of_average(self) -> float:
-        """Return the exact variance of the average of a series that starts in steady state."""
+        """Return the exact variance of the average of `length` observations.
+
+        Returns
+        -------
+        float
+            The variance for a series that starts in steady state, even if `start` is given.
+        """
         lags = np.arange(1, self.length)
         dependence = 1 + 2 * np.sum((1 - lags / self.length) * self.phi**lags)
         return float(self.sd**2 * dependence / self.length)

@@ -14,12 +14,29 @@ from simout.models.waiting import Trace, service_starts
 
 @dataclass(frozen=True, kw_only=True)
 class Banff(VectorisedModel):
-    """Cars queueing for `booths`; times are in minutes.
+    """Cars that wait in one queue for the entry booths of a park. Times are in minutes.
 
-    A replication gives the time-average number of cars, waiting or being served, from `warmup`
-    until the last of `cars` arrives. `service_cv` is the service time's deviation over its mean:
-    1 is exponential, and more is hyperexponential with balanced means.
+    The queue starts empty. The result of a replication is the time-average number of cars that are
+    waiting or being served, from time `warmup` until the last car arrives.
 
+    Parameters
+    ----------
+    arrival_rate : float, default 0.5
+        The mean number of arrivals per minute. Interarrival times are exponential.
+    service_mean : float, default 1.5
+        The mean service time.
+    service_cv : float, default 1.0
+        The standard deviation of the service time divided by its mean. With 1, service times are
+        exponential. With more than 1, they are hyperexponential with balanced means.
+    booths : int, default 1
+        The number of booths.
+    cars : int, default 60000
+        The number of cars in a replication, including those in the warm-up period.
+    warmup : float, default 0.0
+        The length of the warm-up period, in minutes.
+
+    Examples
+    --------
     >>> Banff(arrival_rate=0.5).steady_state_cars()
     3.0
     """
@@ -46,14 +63,25 @@ class Banff(VectorisedModel):
 
     @property
     def load(self) -> float:
-        """The work that arrives per minute and booth."""
+        """The load, `arrival_rate * service_mean / booths`."""
         return self.arrival_rate * self.service_mean / self.booths
 
     def __call__(self, streams: StreamBlock) -> Array:
         return self.batch_averages(streams, 1)[:, 0]
 
     def traces(self, streams: StreamBlock) -> list[Trace]:
-        """Return each replication car by car."""
+        """Simulate the times at which each car arrives, starts service and leaves.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        list of Trace
+            One trace for each replication, including its warm-up period.
+        """
         gaps = streams.exponential("arrivals", self.cars, mean=1 / self.arrival_rate)
         services = streams.exponential("services", self.cars, mean=self.service_mean)
         if self.service_cv > 1:
@@ -64,13 +92,34 @@ class Banff(VectorisedModel):
         return list(map(Trace, arrivals, starts, starts + services))
 
     def batch_averages(self, streams: StreamBlock, batches: int) -> Array:
-        """Return the average number of cars in equal slices of time, a row for each replication."""
+        """Simulate the time-average number of cars in consecutive periods of equal length.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+        batches : int
+            The number of periods between time `warmup` and the last arrival.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each period.
+        """
         # Several booths are stepped car by car, which pays off only over many rows at once.
         blocks = streams.split(max((50_000 if self.booths == 1 else 1_000_000) // self.cars, 1))
         return np.array([self._slices(t, batches) for block in blocks for t in self.traces(block)])
 
     def steady_state_cars(self) -> float:
-        """Return the long-run mean, by Pollaczek-Khinchine for one booth or Erlang C for more."""
+        """Return the exact steady-state mean number of cars that are waiting or being served.
+
+        It needs a load below 1, and either one booth or exponential service times.
+
+        Returns
+        -------
+        float
+            The mean, by the Pollaczek-Khinchine formula for one booth, or Erlang C for more.
+        """
         if self.load >= 1 or (self.booths > 1 and self.service_cv > 1):
             raise ValueError("The exact mean needs a load below 1, and one booth or service_cv=1.")
         offered = self.load * self.booths

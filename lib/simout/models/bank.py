@@ -13,10 +13,28 @@ from simout.models.waiting import Trace, most_arrivals, service_starts
 
 @dataclass(frozen=True, kw_only=True)
 class Bank(VectorisedModel):
-    """A bank that opens empty, shuts its doors after `open_minutes` and serves everyone inside.
+    """A day at a bank with several tellers and one queue.
 
-    A replication is a day. It gives the number `served`, the `finish` time in hours, the average
-    `delay` in minutes, the time-average `queue` length, and the fraction delayed `under_5` minutes.
+    The bank opens empty. After `open_minutes` it closes its doors, and serves everyone who is
+    inside. Interarrival times and service times are exponential. A replication is one day, and
+    gives these performance measures:
+
+    - `served`: the number of customers.
+    - `finish`: the hours from opening until the doors have closed and the bank is empty.
+    - `delay`: the average delay in the queue, in minutes.
+    - `queue`: the time-average number of customers in the queue.
+    - `under_5`: the proportion of customers whose delay is under 5 minutes.
+
+    Parameters
+    ----------
+    tellers : int, default 5
+        The number of tellers.
+    arrival_rate : float, default 1.0
+        The mean number of arrivals per minute.
+    service_mean : float, default 4.0
+        The mean service time, in minutes.
+    open_minutes : float, default 480.0
+        The number of minutes for which the doors are open.
     """
 
     tellers: int = 5
@@ -36,7 +54,7 @@ class Bank(VectorisedModel):
 
     @property
     def load(self) -> float:
-        """The work that arrives per minute and teller."""
+        """The load, `arrival_rate * service_mean / tellers`."""
         return self.arrival_rate * self.service_mean / self.tellers
 
     def __call__(self, streams: StreamBlock) -> dict[str, NDArray[np.number]]:
@@ -56,13 +74,38 @@ class Bank(VectorisedModel):
         }
 
     def customers(self, streams: StreamBlock) -> tuple[Array, Array]:
-        """Return arrival and service times, a row for each day, running on past closing time."""
+        """Simulate each customer's arrival time and service time, in minutes.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        arrivals : ndarray
+            The arrival times, with a row for each day. The rows continue past closing time, so they
+            include customers who are not admitted.
+        services : ndarray
+            The service times of the same customers.
+        """
         gaps = streams.exponential("arrivals", self._most_customers, mean=1 / self.arrival_rate)
         services = streams.exponential("services", self._most_customers, mean=self.service_mean)
         return gaps.cumsum(axis=1), services
 
     def traces(self, streams: StreamBlock) -> list[Trace]:
-        """Return each day customer by customer."""
+        """Simulate the times at which each customer arrives, starts service and leaves.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        list of Trace
+            One trace for each day, in minutes from opening time.
+        """
         arrivals, services = self.customers(streams)
         starts = service_starts(arrivals, services, self.tellers)
         served = (arrivals < self.open_minutes).sum(axis=1)

@@ -32,7 +32,7 @@ class _Rooms(VectorisedModel):
 
     @property
     def load(self) -> float:
-        """The work that arrives per minute and nurse."""
+        """The load, `visit_mean / (gap_mean * nurses)`."""
         return self.visit_mean / (self.gap_mean * self.nurses)
 
     def _simulate(self, streams: StreamBlock, patients: int) -> Trace:
@@ -46,13 +46,31 @@ class _Rooms(VectorisedModel):
 
 @dataclass(frozen=True, kw_only=True)
 class Clinic(_Rooms):
-    """A clinic that opens empty, admits patients for `open_minutes` and sees everyone inside.
+    """A day at the walk-in clinic, which has several nurses and one queue.
 
-    Patients arrive `gap_mean` apart on average, and need one of `nurses` for `visit_mean`.
-    A replication is a day. It gives the number of `patients`, their average `wait`, their average
-    `total` time (wait and visit), and the fraction who wait `over_20` minutes. With one seed, every
-    version of the clinic meets the same patients.
+    The clinic opens empty, admits patients for `open_minutes`, and sees everyone who is inside.
+    With the same seed, every version of the clinic uses common random numbers. A replication is one
+    day, and gives these performance measures:
 
+    - `patients`: the number of patients.
+    - `wait`: their average wait, in minutes.
+    - `total`: their average total time (the wait and the visit), in minutes.
+    - `over_20`: the proportion of patients who wait more than 20 minutes.
+
+    Parameters
+    ----------
+    nurses : int, default 2
+        The number of nurses.
+    visit_mean : float, default 10.0
+        The mean length of a visit, in minutes. It has a gamma distribution whose standard deviation
+        is half of its mean.
+    gap_mean : float, default 6.0
+        The mean of the exponential interarrival times, in minutes.
+    open_minutes : float, default 480.0
+        The number of minutes for which patients are admitted.
+
+    Examples
+    --------
     >>> round(Clinic().load, 3), round(Clinic(nurses=3).load, 3)
     (0.833, 0.556)
     """
@@ -83,7 +101,18 @@ class Clinic(_Rooms):
         }
 
     def traces(self, streams: StreamBlock) -> list[Trace]:
-        """Return each day patient by patient."""
+        """Simulate the times at which each patient arrives, starts the visit and leaves.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        list of Trace
+            One trace for each day, in minutes from opening time.
+        """
         days = self._simulate(streams, self._most_patients)
         admitted = (days.arrivals < self.open_minutes).sum(axis=1)
         rows = zip(days.arrivals, days.starts, days.departures, admitted, strict=True)
@@ -96,10 +125,23 @@ class Clinic(_Rooms):
 
 @dataclass(frozen=True, kw_only=True)
 class AllHoursClinic(_Rooms):
-    """The same clinic, which starts empty and never closes. A run follows so many `patients`.
+    """A version of `Clinic` that starts empty and never closes.
 
-    A replication gives their average wait.
+    The result of a replication is the average wait of its patients, in minutes.
 
+    Parameters
+    ----------
+    nurses : int, default 2
+        The number of nurses.
+    visit_mean : float, default 10.0
+        The mean length of a visit, in minutes.
+    gap_mean : float, default 6.0
+        The mean interarrival time, in minutes.
+    patients : int, default 2000
+        The number of patients in a replication.
+
+    Examples
+    --------
     >>> round(AllHoursClinic().steady_state_wait(), 2)
     14.34
     """
@@ -118,18 +160,46 @@ class AllHoursClinic(_Rooms):
         return self.waits(streams).mean(axis=1)
 
     def waits(self, streams: StreamBlock) -> Array:
-        """Return each patient's wait, a row for each replication."""
+        """Simulate each patient's wait, in minutes.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each patient.
+        """
         return self._simulate(streams, self.patients).delays
 
     def total_times(self, streams: StreamBlock) -> Array:
-        """Return each patient's wait and visit together, a row for each replication."""
+        """Simulate each patient's total time (the wait and the visit), in minutes.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each patient.
+        """
         runs = self._simulate(streams, self.patients)
         return runs.departures - runs.arrivals
 
     def steady_state_wait(self) -> float:
-        """Return the exact long-run mean wait: the mean number waiting, times `gap_mean`.
+        """Return the exact steady-state mean wait, which exists if the load is below 1.
 
-        The number waiting and the stage of each visit under way form a Markov chain.
+        The number waiting and the stage of each current visit form a Markov chain. By Little's law,
+        the mean wait is the mean number waiting multiplied by `gap_mean`.
+
+        Returns
+        -------
+        float
+            The mean wait, in minutes.
         """
         states = self._states()
         place = {state: i for i, state in enumerate(states)}

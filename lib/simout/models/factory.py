@@ -14,11 +14,20 @@ SHIFT, LUNCH_STARTS = 480, 240  # minutes
 
 @dataclass(frozen=True, kw_only=True)
 class Factory(VectorisedModel):
-    """Parts arrive day and night at one machine, which takes a minute each on average.
+    """A factory with one machine, which stops for lunch four hours into every eight-hour shift.
 
-    The machine pauses for `lunch` minutes, four hours into every eight-hour shift. A
-    replication gives the average output of a shift; in the long run that is 8 `parts_an_hour`,
-    if the machine can keep up.
+    Parts arrive day and night. Interarrival times and processing times are exponential, and the
+    mean processing time is one minute. The result of a replication is the average number of parts
+    finished in a shift. Its long-run mean is `8 * parts_an_hour`, if the machine is not overloaded.
+
+    Parameters
+    ----------
+    parts_an_hour : float, default 48.0
+        The mean number of parts that arrive in an hour.
+    lunch : float, default 30.0
+        The length of the lunch break, from 0 to 240 minutes.
+    shifts : int, default 20
+        The number of shifts in a replication.
     """
 
     parts_an_hour: float = 48.0
@@ -39,7 +48,18 @@ class Factory(VectorisedModel):
         return self.hourly_output(streams).sum(axis=1) / self.shifts
 
     def hourly_output(self, streams: StreamBlock) -> Array:
-        """Return the parts finished in each hour, a row for each replication."""
+        """Simulate the number of parts that are finished in each hour.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each of the `8 * shifts` hours.
+        """
         gaps = streams.exponential("arrivals", self.draws // 2, mean=60 / self.parts_an_hour)
         services = streams.exponential("services", self.draws // 2)
         finished = service_starts(self._worked(gaps.cumsum(axis=1)), services, 1) + services

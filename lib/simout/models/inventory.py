@@ -18,11 +18,29 @@ _MOST_DEMAND = 160  # a month's demand stays below this except with negligible p
 
 @dataclass(frozen=True, kw_only=True)
 class Inventory(VectorisedModel):
-    """Each month, stock below `reorder_below` (s) is ordered up to `order_up_to` (S).
+    """An (s, S) inventory system, whose stock is reviewed at the start of each month.
 
-    An order takes between half a month and a month, and unmet demand is backlogged. A
-    replication gives the average monthly `cost` and `demand`, and the `peak` stock.
+    If the stock is below s, an order is placed to bring it up to S. The order arrives between half
+    a month and a month later, and unmet demand is backlogged. A replication gives these performance
+    measures:
 
+    - `cost`: the average monthly cost of ordering, holding and backlog.
+    - `demand`: the average number of items demanded in a month.
+    - `peak`: the highest stock level.
+
+    Parameters
+    ----------
+    reorder_below : int, default 20
+        The reorder point, s.
+    order_up_to : int, default 60
+        The level S, which must be at least s.
+    months : int, default 120
+        The number of months in a replication.
+    initial_stock : int, default 60
+        The stock at time 0.
+
+    Examples
+    --------
     >>> round(Inventory().expected_cost(), 3)
     118.943
     """
@@ -47,11 +65,30 @@ class Inventory(VectorisedModel):
         return {"cost": costs.mean(axis=1), "demand": demand.mean(axis=1), "peak": peak}
 
     def monthly_costs(self, streams: StreamBlock) -> Array:
-        """Return the cost of each month, a row for each replication."""
+        """Simulate the cost of each month.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each month.
+        """
         return self._simulate(streams)[0]
 
     def expected_monthly_costs(self) -> Array:
-        """Return each month's exact expected cost; the stock at reviews is a Markov chain."""
+        """Return the exact expected cost of each month.
+
+        The calculation uses the Markov chain of the stock levels at the monthly reviews.
+
+        Returns
+        -------
+        ndarray
+            One value for each month.
+        """
         levels = np.arange(-_MOST_DEMAND, max(self.order_up_to, self.initial_stock) + 1)
         orders = levels < self.reorder_below
         target = np.where(orders, self.order_up_to, levels)
@@ -72,7 +109,13 @@ class Inventory(VectorisedModel):
         return expected
 
     def expected_cost(self) -> float:
-        """Return the exact mean of a replication's `cost`."""
+        """Return the true mean of the performance measure `cost`.
+
+        Returns
+        -------
+        float
+            The average of `expected_monthly_costs`.
+        """
         return float(self.expected_monthly_costs().mean())
 
     def _simulate(self, streams: StreamBlock) -> tuple[Array, Array, Array]:

@@ -10,11 +10,23 @@ from simout.models.waiting import Trace
 
 
 def with_separate_queues(day: Trace, tellers: int = 5) -> Trace:
-    """Replay a single-queue day with a queue for each teller.
+    """Simulate a day at the bank again, with a separate queue for each teller.
 
-    Arrivals join the shortest queue, the leftmost on a tie. When a departure leaves a queue two
-    shorter than another, the last customer of the nearest such queue moves over. The day's
-    service times are handed out in the order in which services start.
+    Each customer joins the shortest queue, or the leftmost if there is a tie. When a departure
+    leaves a queue at least two customers shorter than another, the last customer of the nearest
+    such queue moves to it. The day's service times are used in the order in which services start.
+
+    Parameters
+    ----------
+    day : Trace
+        A day with a single queue, from `Bank.traces`.
+    tellers : int, default 5
+        The number of tellers.
+
+    Returns
+    -------
+    Trace
+        The same arrivals, with new times for the start of service and for the departure.
     """
     tellers = check_count(tellers, "tellers")
     lines: list[deque[int]] = [deque() for _ in range(tellers)]

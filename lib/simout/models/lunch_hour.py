@@ -15,10 +15,20 @@ from simout.models.waiting import service_starts
 
 @dataclass(frozen=True, kw_only=True)
 class BankAtNoon(VectorisedModel):
-    """The five-teller bank, simulated from `minutes_before` noon.
+    """The five-teller `Bank` between noon and 13:00, with a choice of initial conditions.
 
-    It starts with k customers inside with probability `initial_chances[k]`. A replication gives
-    the average `delay` of those who arrive in the hour from noon, and the number `present` then.
+    A replication gives these performance measures:
+
+    - `delay`: the average delay, in minutes, of the customers who arrive in that hour.
+    - `present`: the number of customers who are in the bank at noon.
+
+    Parameters
+    ----------
+    minutes_before : float, default 0.0
+        The number of minutes before noon at which the simulation starts.
+    initial_chances : sequence of float, default (1.0,)
+        The probabilities that the simulation starts with 0, 1, 2, ... customers in the bank. By
+        default it starts empty.
     """
 
     minutes_before: float = 0.0

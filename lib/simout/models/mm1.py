@@ -17,11 +17,26 @@ _CHUNK = 50_000  # customers simulated at once: small enough to stay in the proc
 
 @dataclass(frozen=True, kw_only=True)
 class MM1(VectorisedModel):
-    """A single-server queue; a replication gives the average delay of its `customers`.
+    """The M/M/1 queue, which has one server and exponential interarrival and service times.
 
-    At time 0 the server faces `initial_customers`, whose own delays are not recorded, or else
-    `initial_work` time units of work. The defaults are the queue of the Law and Kelton slides.
+    The result of a replication is the average delay in the queue of its customers. The defaults
+    give the queue of the Law and Kelton slides.
 
+    Parameters
+    ----------
+    arrival_rate : float, default 1.0
+        The mean number of arrivals per unit of time.
+    service_mean : float, default 0.9
+        The mean service time.
+    customers : int, default 25
+        The number of customers who arrive in a replication.
+    initial_customers : int, default 0
+        The number of other customers who are present at time 0. Their delays are not recorded.
+    initial_work : float, default 0.0
+        The time for which the server must work before it serves any customer.
+
+    Examples
+    --------
     >>> round(MM1().expected_average_delay(), 6)
     2.124489
     """
@@ -45,22 +60,55 @@ class MM1(VectorisedModel):
 
     @property
     def load(self) -> float:
-        """The work that arrives per unit of time, rho."""
+        """The load, ρ = `arrival_rate * service_mean`."""
         return self.arrival_rate * self.service_mean
 
     def __call__(self, streams: StreamBlock) -> Array:
         return self.delays(streams).mean(axis=1)
 
     def gaps(self, streams: StreamBlock) -> Array:
-        """Return the time before each arrival, a row for each replication."""
+        """Simulate the interarrival time before each customer.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each customer.
+        """
         return streams.exponential("arrivals", self.customers, mean=1 / self.arrival_rate)
 
     def services(self, streams: StreamBlock) -> Array:
-        """Return each customer's service time, a row for each replication."""
+        """Simulate each customer's service time.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each customer.
+        """
         return streams.exponential("services", self.customers, mean=self.service_mean)
 
     def delays(self, streams: StreamBlock) -> Array:
-        """Return each customer's delay in queue, a row for each replication."""
+        """Simulate each customer's delay in the queue.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each customer.
+        """
         delays = np.empty((streams.n, self.customers))
         for block in streams.split(max(_CHUNK // self.customers, 1)):
             rows = delays[block.first - streams.first :][: block.n]
@@ -68,7 +116,18 @@ class MM1(VectorisedModel):
         return delays
 
     def endless_run(self, seed: Seed) -> Callable[[int], Array]:
-        """Return a function that gives the next so many delays of one run, for `extend_until`."""
+        """Start a run that `extend_until` can continue, with no limit on the number of customers.
+
+        Parameters
+        ----------
+        seed : int or tuple
+            The seed, as in `Streams`.
+
+        Returns
+        -------
+        callable
+            A function for which `more(k)` returns the delays of the next k customers.
+        """
         block = StreamBlock(seed)
         done, work = 0, self._work_at_start(block)
 
@@ -82,16 +141,32 @@ class MM1(VectorisedModel):
         return more
 
     def traces(self, streams: StreamBlock) -> list[Trace]:
-        """Return the arrival, start and departure times of each replication's customers."""
+        """Simulate the times at which each customer arrives, starts service and leaves.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        list of Trace
+            One trace for each replication. It does not include the `initial_customers`.
+        """
         arrivals = self.gaps(streams).cumsum(axis=1)
         starts = arrivals + self.delays(streams)
         return list(map(Trace, arrivals, starts, starts + self.services(streams)))
 
     def expected_delays(self) -> Array:
-        """Return the exact expected delay of each customer.
+        """Return the exact expected delay of each customer. It needs `initial_work=0`.
 
-        A customer who finds k others expects k service times, and the number found by
-        successive arrivals is a Markov chain (Kelton and Law 1985).
+        A customer who finds k others expects to wait for k service times, and the numbers that
+        successive customers find form a Markov chain (Kelton and Law 1985).
+
+        Returns
+        -------
+        ndarray
+            One value for each customer.
         """
         if self.initial_work:
             raise ValueError("Exact delays need initial_work=0; use initial_customers instead.")
@@ -107,11 +182,30 @@ class MM1(VectorisedModel):
         return expected
 
     def expected_average_delay(self) -> float:
-        """Return the exact mean of what a replication gives."""
+        """Return the true mean of the result of a replication.
+
+        Returns
+        -------
+        float
+            The average of `expected_delays`.
+        """
         return float(self.expected_delays().mean())
 
     def state_probabilities(self, times: ArrayLike) -> Array:
-        """Return P(n in the system at time t), with a row for each time and a column for each n."""
+        """Return the exact transient distribution of the number of customers in the system.
+
+        It needs a load below 1, and `initial_work=0`.
+
+        Parameters
+        ----------
+        times : array_like
+            The times at which the distribution is wanted.
+
+        Returns
+        -------
+        ndarray
+            A row for each time, with the probabilities of 0, 1, 2, ... customers.
+        """
         moments = as_sample(times, "times", minimum=1)
         if self.initial_work or moments.min() < 0:
             raise ValueError("Exact probabilities need times from 0 up, and initial_work=0.")
@@ -124,12 +218,24 @@ class MM1(VectorisedModel):
         return np.array([linalg.expm(rates * t)[self.initial_customers] for t in moments])
 
     def steady_state_delay(self) -> float:
-        """Return the long-run mean delay, rho / (mu - lambda)."""
+        """Return the exact steady-state mean delay, which exists if the load ρ is below 1.
+
+        Returns
+        -------
+        float
+            The mean delay in the queue, which is `service_mean` multiplied by ρ / (1 - ρ).
+        """
         rho = self._stable_load()
         return rho * self.service_mean / (1 - rho)
 
     def delay_variance_parameter(self) -> float:
-        """Return the limit of n Var(average of n delays) (Daley 1968)."""
+        """Return the exact variance parameter of the delays, for a load below 1 (Daley 1968).
+
+        Returns
+        -------
+        float
+            The limit of m times the variance of the mean of m delays.
+        """
         rho = self._stable_load()
         return self.service_mean**2 * rho * (2 + 5 * rho - 4 * rho**2 + rho**3) / (1 - rho) ** 4
 

@@ -9,7 +9,18 @@ from simout.experiments.streams import StreamBlock
 
 @dataclass(frozen=True, kw_only=True)
 class NormalSystem(VectorisedModel):
-    """A replication is one normal value. Systems with different `stream` names are independent."""
+    """A system for which the result of a replication is one normal value.
+
+    Parameters
+    ----------
+    mean : float, default 0.0
+        The true mean.
+    sd : float, default 1.0
+        The standard deviation.
+    stream : str, default "output"
+        The name of the random number stream. Systems with different names are independent, even if
+        they use the same seed.
+    """
 
     mean: float = 0.0
     sd: float = 1.0

@@ -12,8 +12,20 @@ from simout.experiments.streams import StreamBlock
 
 @dataclass(frozen=True, kw_only=True)
 class WeibullSystem(VectorisedModel):
-    """A system that needs component 1 and either 2 or 3; a replication gives its lifetime.
+    """A system that works while component 1, and at least one of components 2 and 3, are working.
 
+    The components have independent Weibull lifetimes. The result of a replication is the lifetime
+    of the system.
+
+    Parameters
+    ----------
+    shape : float, default 0.5
+        The shape parameter of the Weibull distribution.
+    scale : float, default 1.0
+        The scale parameter of the Weibull distribution.
+
+    Examples
+    --------
     >>> round(9 * WeibullSystem().expected_lifetime(), 12)
     7.0
     """
@@ -35,6 +47,12 @@ class WeibullSystem(VectorisedModel):
         return self.scale * np.minimum(first, np.maximum(second, third)) ** (1 / self.shape)
 
     def expected_lifetime(self) -> float:
-        """Return the integral of the survival function 2 R² - R³, where R is a component's."""
+        """Return the true mean lifetime of the system.
+
+        Returns
+        -------
+        float
+            The integral of 2 R² - R³, where R is the survival function of one component.
+        """
         power = -1 / self.shape
         return self.scale * math.gamma(1 - power) * (2 * 2**power - 3**power)

@@ -47,11 +47,27 @@ INTERVENTIONS = (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TBModel(VectorisedModel):
-    """TB among 100,000 people as HIV arrives; illustrative only.
+    """Tuberculosis (TB) among 100,000 people as HIV spreads. Its rates are invented for teaching.
 
-    A replication gives the new TB `cases` and the cases `found` by the `intervention` (a number
-    from 0, the baseline, to 5). It starts from one of `start_states`, picked at random.
-    Whoever dies is replaced by a susceptible newborn.
+    Everyone who dies is replaced by a susceptible newborn. A replication gives these performance
+    measures:
+
+    - `cases`: the total number of new cases of TB.
+    - `found`: the number of cases that the intervention detects.
+
+    Parameters
+    ----------
+    intervention : int, default 0
+        The policy: 0 is the baseline, 1 visits TB households, 2 visits HIV households, 3 puts
+        posters in clinics, 4 screens the community, and 5 gives preventive therapy.
+    years : int, default 10
+        The number of years in a replication.
+    hiv_incidence : float, default 0.015
+        The yearly rate of HIV infection for one person. Each replication multiplies it by its own
+        random factor, whose median is 1.
+    start_states : ndarray, optional
+        The possible initial states, in the form that `final_states` returns. Each replication picks
+        one at random. The default is a single state, in which nobody has HIV.
     """
 
     intervention: int = 0
@@ -80,11 +96,34 @@ class TBModel(VectorisedModel):
         return {"cases": cases.sum(axis=1), "found": found}
 
     def incidence(self, streams: StreamBlock) -> Array:
-        """Return the new cases in each year, a row for each replication."""
+        """Simulate the number of new cases of TB in each year.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each year.
+        """
         return self._simulate(streams)[0]
 
     def final_states(self, streams: StreamBlock) -> Array:
-        """Return each replication's last state, to be saved as `start_states` of later runs."""
+        """Simulate the state at the end of each replication, to use as `start_states` later.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            The numbers of people, with shape (replications, 3, 2). The second axis is susceptible,
+            latent or active TB, and the third is without or with HIV.
+        """
         return self._simulate(streams)[2]
 
     def _simulate(self, streams: StreamBlock) -> tuple[Array, Array, Array]:

@@ -11,7 +11,13 @@ from simout.analysis.time_weighted import count_path
 
 @dataclass(frozen=True)
 class Trace:
-    """When each customer of one run arrived, started service and left."""
+    """The times at which each customer of one run arrived, started service and left.
+
+    Attributes
+    ----------
+    arrivals, starts, departures : ndarray
+        The three times of each customer, in order of arrival.
+    """
 
     arrivals: Array
     starts: Array
@@ -19,19 +25,43 @@ class Trace:
 
     @property
     def delays(self) -> Array:
-        """Each customer's wait before service."""
+        """Each customer's delay in the queue, `starts - arrivals`."""
         return self.starts - self.arrivals
 
     def queue_length(self) -> tuple[Array, Array]:
-        """Return (times, number waiting)."""
+        """Return the number of customers who are waiting, as time-persistent data.
+
+        Returns
+        -------
+        times : ndarray
+            Time 0, and each time at which the number may change.
+        counts : ndarray
+            The number from each of those times until the next.
+        """
         return count_path(self.arrivals, self.starts)
 
     def busy_servers(self) -> tuple[Array, Array]:
-        """Return (times, number in service)."""
+        """Return the number of customers who are in service, as time-persistent data.
+
+        Returns
+        -------
+        times : ndarray
+            Time 0, and each time at which the number may change.
+        counts : ndarray
+            The number from each of those times until the next.
+        """
         return count_path(self.starts, self.departures)
 
     def in_system(self) -> tuple[Array, Array]:
-        """Return (times, number waiting or in service)."""
+        """Return the number of customers who are waiting or in service, as time-persistent data.
+
+        Returns
+        -------
+        times : ndarray
+            Time 0, and each time at which the number may change.
+        counts : ndarray
+            The number from each of those times until the next.
+        """
         return count_path(self.arrivals, self.departures)
 
 

@@ -16,10 +16,24 @@ from simout.models.waiting import birth_death_rates
 
 @dataclass(frozen=True, kw_only=True)
 class WebServer(VectorisedModel):
-    """Each of `users` thinks, sends a request, and waits until one of `threads` has served it.
+    """A web server whose users each think, send a request, and wait until it has been served.
 
-    Times are exponential, in seconds, and everyone starts by thinking. A replication gives the
-    average number of requests waiting for a thread, looked at once a second.
+    Thinking times and service times are exponential, and every user starts by thinking. The number
+    of requests that are waiting for a thread is observed once a second. The result of a replication
+    is the average of those observations.
+
+    Parameters
+    ----------
+    users : int, default 200
+        The number of users.
+    threads : int, default 4
+        The number of requests that can be served at the same time.
+    think_mean : float, default 100.0
+        The mean thinking time, in seconds.
+    service_mean : float, default 3.0
+        The mean service time, in seconds.
+    seconds : int, default 2000
+        The length of a replication, in seconds.
     """
 
     users: int = 200
@@ -43,11 +57,33 @@ class WebServer(VectorisedModel):
         return self.waiting(streams).mean(axis=1)
 
     def waiting(self, streams: StreamBlock) -> Array:
-        """Return the number waiting at each second, a row for each replication."""
+        """Simulate the number of requests that are waiting at the end of each second.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each second.
+        """
         return np.maximum(self.requests(streams) - self.threads, 0)
 
     def requests(self, streams: StreamBlock) -> Array:
-        """Return the number waiting or in service at each second, a row for each replication."""
+        """Simulate the number of requests that are waiting or in service at the end of each second.
+
+        Parameters
+        ----------
+        streams : StreamBlock
+            The random numbers of the replications.
+
+        Returns
+        -------
+        ndarray
+            A row for each replication, and a column for each second.
+        """
         # Row n of the one-second transition table is lifted by n, so one search serves all rows.
         size = self.users + 1
         ladder = (np.minimum(self._step().cumsum(axis=1), 1) + np.arange(size)[:, None]).ravel()
@@ -58,12 +94,24 @@ class WebServer(VectorisedModel):
         return path
 
     def expected_waiting(self) -> Array:
-        """Return the exact expected number waiting at each second."""
+        """Return the exact expected number of requests that are waiting at the end of each second.
+
+        Returns
+        -------
+        ndarray
+            One value for each second.
+        """
         step, chances = self._step(), np.eye(self.users + 1)[0]
         return np.array([(chances := chances @ step) @ self._queue for _ in range(self.seconds)])
 
     def steady_state_waiting(self) -> float:
-        """Return the exact long-run mean number waiting."""
+        """Return the exact steady-state mean number of requests that are waiting.
+
+        Returns
+        -------
+        float
+            The mean, which does not count the requests that are in service.
+        """
         up, down = self._rates()
         logs = np.append(0, np.cumsum(np.log(up / down)))
         return float(np.average(self._queue, weights=np.exp(logs - logs.max())))
