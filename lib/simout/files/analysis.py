@@ -12,13 +12,115 @@ from simout.files.reading import read
 
 
 def analyze(*sources: Any, **keywords: Any) -> Analysis:
-    """Work out the design of simulation output, and apply the method that suits it.
+    """Find the design of a simulation experiment from its output, and analyse it.
 
-    A source is a path, an open file, a DataFrame, or what `replicate` returned; several sources
-    are several scenarios. The keywords are the flags of `simout analyze`, such as `column=`,
-    `replication=`, `time=`, `by=`, `paired=`, `best=`, `explain=`,
-    `warmup=`, `method=`, `all=` and `confidence=`.
+    It estimates the mean of each performance measure in each scenario, with a confidence interval,
+    and compares the scenarios. Print the result, and check that its first line describes your
+    experiment. If it does not, correct it with the keywords below.
 
+    Parameters
+    ----------
+    *sources : path, file, DataFrame, dict or array_like
+        The output: a file name, an open file, a table, or the result of `replicate`. A file may be
+        text (such as CSV), xlsx, JSON or Parquet. Several sources are treated as several scenarios,
+        unless you give `replication="file"`.
+    **keywords
+        Any of the options below. Each is also a flag of the command `simout analyze`, and messages
+        name the flag: `--warmup 100` means `warmup=100`. The design and the file's format are
+        detected from the data, unless an option states them.
+
+    Returns
+    -------
+    Analysis
+        How the data were read, the estimates, and the comparisons.
+
+    Other Parameters
+    ----------------
+    column : str or list of str, optional
+        The columns to analyse as performance measures. By default, all the measures are analysed.
+    replication : str, optional
+        The column that numbers the replications. Give `"none"` if no column does, or `"file"` if
+        each file is one replication.
+    time : str, optional
+        The column that holds the simulation clock. A number for `warmup` is then a time.
+    by : str or list of str, optional
+        The columns that are factors, whose values define the scenarios. Other factors are still
+        detected, unless you include `"none"`.
+    design : {"replications", "observations", "single-run", "time-weighted"}, optional
+        What each row is.
+
+        - `"replications"`: the result of one whole replication.
+        - `"observations"`: one observation from one of several replications.
+        - `"single-run"`: one observation from one long run.
+        - `"time-weighted"`: a change of state, in time-persistent data.
+    wide : {"rows", "columns", "scenarios", "no"}, optional
+        The layout of a wide table: a whole run in each row, a whole run in each column, or a
+        scenario in each column. `"no"` says that the table has none of these layouts.
+    paired : bool, optional
+        Whether the scenarios used common random numbers. By default, replications are paired only
+        if the data show this, for example by equal seeds.
+    control : str, optional
+        The scenario with which each of the others is compared. By default, all pairs are compared
+        if there are at most 12 scenarios.
+    best : {"min", "max"}, optional
+        Whether the smallest or the largest mean is best. If you give it, each scenario is compared
+        with the best of the others, in place of all pairs.
+    between : (str, str), optional
+        The names of two events in an event log. The performance measure is then each entity's time
+        from the first event to the second.
+    explain : bool, default False
+        Whether to report the role of each column, the evidence for it, and the flags that would
+        read the data in the same way.
+    confidence : float, default 0.95
+        The confidence level of each estimate, and the overall confidence level of each measure's
+        comparisons.
+    warmup : float or "auto", optional
+        The warm-up period to delete from each run, as a number of observations, or as a time if the
+        data have a clock. `"auto"` lets `steady_state_mean` choose it. By default, nothing is
+        deleted from several runs, and 0 also says that the simulation is terminating. From one long
+        run, `steady_state_mean` may delete more than you specify.
+    end : float, optional
+        For time-persistent data, the time at which the runs end. By default, each run ends at its
+        last record.
+    quantile : float or list of float, optional
+        The levels, between 0 and 1, of quantiles to estimate as well as the mean.
+    exceeds : float or list of float, optional
+        Thresholds. For each one, the probability that a value is above it is also estimated.
+    absolute : float, optional
+        A target for the half-width. The results then say how many replications, or how long a run,
+        the target needs.
+    relative : float, optional
+        A target for the relative error, such as 0.05 for 5%, to use in place of `absolute`.
+    delimiter : str, optional
+        The character between the columns of a text file, or `"tab"`, `"space"` or `"none"`.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of a text file, such as `"cp1251"`.
+    header : int, optional
+        The number of the line that holds the column names, counted from 1. Give 0 if there is no
+        such line.
+    sheet : str, optional
+        The name of the sheet in a workbook, the file in a zip archive, or the list in a JSON file.
+    dates : {"day-first", "month-first"}, optional
+        How to read a date such as 01/02/2024.
+    missing : str or list of str, optional
+        Cell contents that mark a missing value, in addition to the usual ones, such as an empty
+        cell and `NA`.
+    method : {"auto", "t"}, default "auto"
+        With `"auto"`, confidence intervals from replications are corrected for skewness. `"t"`
+        gives the textbook t intervals, and cannot be used for one long run or with `warmup="auto"`.
+    all : bool, default False
+        Whether the result prints in full. By default, a large experiment prints as a summary.
+
+    Raises
+    ------
+    ValueError
+        If the data cannot be read, or if the options do not fit them. A result that is not reliable
+        does not raise an error, so check its `reliable` attribute.
+
+    Examples
+    --------
     >>> analyze({"run": [1, 1, 2, 2, 3], "wait": [1, 3, 4, 4, 9]}).results[0].estimate
     5.0
     """

@@ -8,7 +8,17 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Role:
-    """What one column was taken for, and why."""
+    """How `analyze` interpreted one column of the data, from `Analysis.roles`.
+
+    Attributes
+    ----------
+    column : str
+        The name of the column.
+    role : str
+        Its role, such as `"measure"`, `"factor"`, `"run"`, `"clock"`, `"seed"` or `"label"`.
+    evidence : str
+        The reason why it was given that role.
+    """
 
     column: str
     role: str

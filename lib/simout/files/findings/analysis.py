@@ -21,9 +21,34 @@ _SHORTENED = "This is a summary. To see every result, add --all, --report FILE.h
 
 @dataclass(frozen=True, repr=False)
 class Analysis:
-    """What `simout.analyze` returns: how the data were read, and what they show.
+    """The result of `analyze`: how the data were read, and what they show.
 
-    It prints as a summary that fits on a screen or two, unless `print_all` is set.
+    Print it to see the tables and the warnings.
+
+    Attributes
+    ----------
+    reading : str
+        A sentence that says how the data were read.
+    notes : tuple of str
+        What was done or assumed in reading the data.
+    confidence : float
+        The confidence level.
+    results : tuple of Finding
+        The estimate of each performance measure in each scenario.
+    comparisons : tuple of Comparison
+        The differences between pairs of scenarios.
+    inputs : tuple
+        The sources that were passed to `analyze`.
+    best : tuple of Standing
+        The comparison of each scenario with the best of the others. It is empty unless you gave
+        `best`.
+    roles : tuple of Role
+        The role of each column. It is empty unless you gave `explain=True`.
+    flags : tuple of str
+        The command-line arguments that would read the data in the same way. It is empty unless you
+        gave `explain=True`.
+    print_all : bool
+        Whether it prints in full, even for a large experiment.
     """
 
     reading: str
@@ -38,7 +63,13 @@ class Analysis:
     print_all: bool = False
 
     def to_json(self) -> str:
-        """Return the analysis as JSON, with null where a number does not exist."""
+        """Return the analysis as JSON, as `simout analyze --json` prints it.
+
+        Returns
+        -------
+        str
+            The JSON text, with `null` where a number does not exist.
+        """
         content = {
             "reading": self.reading,
             "notes": self.notes,
@@ -52,7 +83,14 @@ class Analysis:
         return json.dumps(content, indent=1, allow_nan=False)
 
     def tables(self) -> list[tables.Rows]:
-        """Return the results, comparisons, standings and roles as rows of text, headings first."""
+        """Return the tables of `results`, `comparisons`, `best` and `roles`, as text.
+
+        Returns
+        -------
+        list
+            The tables that are not empty. Each is a list of rows, with the headings first, and each
+            row is a list of strings.
+        """
         found = [
             tables.of_results(self.results, self.confidence),
             tables.of_comparisons(self.comparisons, self.confidence),
@@ -62,15 +100,44 @@ class Analysis:
         return [table for table in found if len(table) > 1]
 
     def summary(self) -> list[str]:
-        """Return which scenarios may be the best, and the flags of --explain."""
+        """Return the conclusions about the best scenario, and the `flags`.
+
+        Returns
+        -------
+        list of str
+            A sentence for each measure if you gave `best`, and one for the flags if you gave
+            `explain=True`. Otherwise the list is empty.
+        """
         return remarks.on_the_best(self.best) + self._flags()
 
     def warnings(self, *, each_kind_once: bool = False) -> list[str]:
-        """Return each distinct warning once, after the names of the results that it concerns."""
+        """Return the warnings of all the results, which say why they are not reliable.
+
+        Parameters
+        ----------
+        each_kind_once : bool, default False
+            Whether to combine warnings that differ only in their numbers.
+
+        Returns
+        -------
+        list of str
+            Each distinct warning once, with the names of the results that it concerns.
+        """
         return remarks.gather(self._everything(), "warnings", each_kind_once)
 
     def other_notes(self, *, each_kind_once: bool = False) -> list[str]:
-        """Return the notes that are not warnings too, as doubts about the design are."""
+        """Return the notes on the data and on the results, except those that are also warnings.
+
+        Parameters
+        ----------
+        each_kind_once : bool, default False
+            Whether to combine the results' notes that differ only in their numbers.
+
+        Returns
+        -------
+        list of str
+            The notes, which say what was done or assumed.
+        """
         warned = {text for finding in self.results for text in finding.warnings}
         methods = (r.interval.method for r in self._everything() if r.interval)
         return [

@@ -20,12 +20,53 @@ _OBVIOUS = 3  # a difference is obvious if an interval this many times as wide e
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """The estimate of one measure in one scenario.
+    """The estimate of one performance measure in one scenario, from `Analysis.results`.
 
-    `n` counts replications, or the observations of a single run. `interval` is None where none
-    is possible. `values` are the numbers that the interval was built on, and `keys` their runs.
-    An unreliable result is still `roughly_right` if only its confidence level is in doubt.
-    `by_clock` says that warm-ups and lengths are times, not numbers of observations.
+    Attributes
+    ----------
+    measure : str
+        The name of the measure, such as `"wait"`, `"wait: 0.9 quantile"` or `"wait: P(> 20)"`.
+    scenario : str or None
+        The name of the scenario, or None if the data are not divided into scenarios.
+    design : str
+        What the rows of the data are, as in the option `design` of `analyze`.
+    n : int
+        The number of replications, or the number of observations if there is a single run.
+    estimate : float or None
+        The point estimate, or None if there are no values.
+    interval : Interval or None
+        The confidence interval, or None if it cannot be calculated.
+    reliable : bool
+        Whether the result passed all the checks.
+    warnings : tuple of str
+        The reasons why the result is not reliable.
+    missing : int
+        The number of missing values, which were left out.
+    warmup : float
+        The warm-up period that was deleted from each run.
+    suggested_warmup : float or None
+        The warm-up period that several runs suggest, if they are long enough to show one.
+    suggested_length : float or None
+        The run length to try, for a reliable result or for the target precision.
+    replications_needed : int or None
+        The total number of replications to try, for a reliable result or for the target precision.
+    values : ndarray or None
+        The value from each replication that is used to compare scenarios. For a mean, it is the
+        result or the average of that replication. It is None for a single run, and for a quantile
+        of the results of replications.
+    keys : ndarray or None
+        A code for the replication of each of the `values`, by which scenarios are paired.
+    curve : (ndarray, ndarray) or None
+        The x and y values of a plot of the output over time: Welch's moving average of several
+        runs, or a single run itself.
+    factors : dict
+        The level of each factor in this scenario.
+    notes : tuple of str
+        What was done or assumed. A note does not make the result unreliable.
+    roughly_right : bool
+        False if the estimate itself is in doubt, and not only its confidence level.
+    by_clock : bool
+        Whether the warm-up periods and the run length are times, not numbers of observations.
     """
 
     measure: str
@@ -55,20 +96,59 @@ class Finding:
         return self.interval is not None and self.interval.method == CONSTANT
 
     def noted(self, *texts: str) -> Self:
-        """Return the finding with these notes too; empty and repeated ones are skipped."""
+        """Add notes.
+
+        Parameters
+        ----------
+        *texts : str
+            The notes. Empty and repeated ones are skipped.
+
+        Returns
+        -------
+        Finding
+            A copy with the notes.
+        """
         return replace(self, notes=_joined(self.notes, texts))
 
     def warned(self, *texts: str) -> Self:
-        """Return the finding with these doubts about its confidence level, if there are any."""
+        """Add warnings about the confidence level.
+
+        Parameters
+        ----------
+        *texts : str
+            The warnings. Empty and repeated ones are skipped.
+
+        Returns
+        -------
+        Finding
+            A copy, which is not `reliable` if it has any warning.
+        """
         warnings = _joined(self.warnings, texts)
         return replace(self, warnings=warnings, reliable=self.reliable and not warnings)
 
     def doubted(self, *texts: str) -> Self:
-        """Return the finding with these doubts about the estimate itself, if there are any."""
+        """Add warnings about the estimate itself.
+
+        Parameters
+        ----------
+        *texts : str
+            The warnings. Empty and repeated ones are skipped.
+
+        Returns
+        -------
+        Finding
+            A copy, which is neither `reliable` nor `roughly_right` if a warning was given.
+        """
         return replace(self.warned(*texts), roughly_right=self.roughly_right and not any(texts))
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the fields of the JSON output."""
+        """Return the result as it appears in `Analysis.to_json`.
+
+        Returns
+        -------
+        dict
+            The main attributes, with `low`, `high` and `method` in place of `interval`.
+        """
         extras = (
             "missing",
             "warmup",
@@ -83,7 +163,33 @@ class Finding:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Scenario `a` minus scenario `b`. One measure's comparisons hold together."""
+    """The difference between two scenarios in one measure, from `Analysis.comparisons`.
+
+    The comparisons of one measure are simultaneous confidence intervals, by the Bonferroni
+    inequality.
+
+    Attributes
+    ----------
+    measure : str
+        The name of the performance measure.
+    a, b : str
+        The names of the two scenarios.
+    paired : bool
+        Whether their replications were paired.
+    estimate : float
+        The point estimate of `a` minus `b`.
+    interval : Interval
+        The confidence interval for that difference. Its `confidence` is its individual confidence
+        level.
+    reliable : bool
+        Whether the comparison passed all the checks.
+    warnings : tuple of str
+        The warnings about the difference. Those about each scenario are in its own `Finding`.
+    notes : tuple of str
+        What was done or assumed.
+    roughly_right : bool
+        False if the estimate itself is in doubt, and not only its confidence level.
+    """
 
     measure: str
     a: str
@@ -98,14 +204,14 @@ class Comparison:
 
     @property
     def is_obvious(self) -> bool:
-        """Whether a much wider interval would lead to the same conclusion."""
+        """Whether it is `roughly_right`, and an interval three times as wide concludes the same."""
         reach = self.estimate - (self.interval.low if self.estimate > 0 else self.interval.high)
         far_from_zero = abs(self.estimate) > _OBVIOUS * abs(reach)
         return self.roughly_right and (far_from_zero or 0 in self.interval)
 
     @property
     def conclusion(self) -> str:
-        """What the interval shows, in words."""
+        """What the confidence interval shows, in words, such as "no clear difference"."""
         if not (self.reliable or self.is_obvious):
             return UNJUDGED
         if 0 in self.interval:
@@ -113,13 +219,44 @@ class Comparison:
         return f"{self.a} is {'higher' if self.estimate > 0 else 'lower'}"
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the fields of the JSON output."""
+        """Return the comparison as it appears in `Analysis.to_json`.
+
+        Returns
+        -------
+        dict
+            The main attributes, with `low`, `high` and `method` in place of `interval`.
+        """
         return _record(self, ("measure", "a", "b", "paired", "estimate"), ("conclusion", "notes"))
 
 
 @dataclass(frozen=True)
 class Standing:
-    """A scenario minus the best of the others. One measure's standings hold together."""
+    """The comparison of one scenario with the best of the others, from `Analysis.best`.
+
+    The intervals of one measure are simultaneous confidence intervals, as in `compare_with_best`.
+
+    Attributes
+    ----------
+    measure : str
+        The name of the performance measure.
+    scenario : str
+        The name of the scenario.
+    paired : bool
+        Whether the replications of the scenarios were paired.
+    estimate : float or None
+        The point estimate of this scenario minus the best of the others, or None if there are too
+        few replications.
+    interval : Interval or None
+        The confidence interval for that difference, or None if there is no estimate.
+    may_be_best : bool
+        False if the interval shows that the scenario is not the best.
+    reliable : bool
+        Whether the comparison passed the checks that its conclusion depends on.
+    warnings : tuple of str
+        The warnings about the comparison. Those about the scenario are in its own `Finding`.
+    is_best : bool
+        Whether all the other scenarios are ruled out.
+    """
 
     measure: str
     scenario: str
@@ -133,12 +270,12 @@ class Standing:
 
     @property
     def ruled_out(self) -> bool:
-        """Whether it can be trusted not to be the best."""
+        """Whether the comparison is reliable, and shows that the scenario is not the best."""
         return self.reliable and not self.may_be_best
 
     @property
     def conclusion(self) -> str:
-        """What the interval shows, in words."""
+        """What the confidence interval shows, in words, such as "may be the best"."""
         if not self.reliable:
             return UNJUDGED
         if self.is_best:
@@ -148,7 +285,13 @@ class Standing:
         return "may be the best" if self.may_be_best else "not the best"
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the fields of the JSON output."""
+        """Return the comparison as it appears in `Analysis.to_json`.
+
+        Returns
+        -------
+        dict
+            The attributes, with `low`, `high` and `method` in place of `interval`.
+        """
         first = ("measure", "scenario", "paired", "estimate")
         return _record(self, first, ("may_be_best", "conclusion", "is_best"))
 
