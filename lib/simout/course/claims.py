@@ -51,5 +51,16 @@ def all_claims() -> dict[str, Claim]:
 
 
 def printed_table(name: str) -> pd.DataFrame:
-    """Return a table that one of the sources prints, indexed by its first column."""
+    """Return a table that is printed in one of the course's sources.
+
+    Parameters
+    ----------
+    name : str
+        The name of a file in `data/tables`, without `.csv`.
+
+    Returns
+    -------
+    DataFrame
+        The table, indexed by its first column.
+    """
     return pd.read_csv(table_file(name), index_col=0)

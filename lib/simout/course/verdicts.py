@@ -27,7 +27,15 @@ _FEWEST_OUTCOMES = 200
 
 @dataclass(frozen=True)
 class Rounded:
-    """A value computed from rounded inputs, which could have moved it by `slack`."""
+    """The result of `rounded`, to pass to `check`.
+
+    Attributes
+    ----------
+    value : float
+        The value that was calculated from the rounded inputs.
+    slack : float
+        Approximately the largest change in the value that the rounding could have caused.
+    """
 
     value: float
     slack: float
@@ -35,7 +43,17 @@ class Rounded:
 
 @dataclass(frozen=True)
 class Formula:
-    """What a printed formula or statement gives in an example, and the right value there."""
+    """A test of a printed formula or statement on one example, to pass to `check`.
+
+    Parameters
+    ----------
+    as_printed : float
+        The value that the source's formula gives in the example.
+    right : float
+        The correct value in the example.
+    tolerance : float, default 1e-6
+        The largest relative difference for which the two values are considered equal.
+    """
 
     as_printed: float
     right: float
@@ -43,7 +61,23 @@ class Formula:
 
 
 def rounded(function: Callable[[Array], float], inputs: ArrayLike, *, step: ArrayLike) -> Rounded:
-    """Evaluate `function` on `inputs` that were rounded to the nearest `step`."""
+    """Calculate a value from rounded inputs, so that `check` can allow for their rounding.
+
+    Parameters
+    ----------
+    function : callable
+        The calculation, which takes the array of inputs and returns a number.
+    inputs : array_like
+        The inputs, as the source prints them.
+    step : float or array_like
+        The unit to which the inputs were rounded, such as 0.01 for two decimal places. Give one
+        number for all the inputs, or one for each.
+
+    Returns
+    -------
+    Rounded
+        The value, and how much the rounding could have changed it.
+    """
     x = as_sample(inputs, "inputs", minimum=1)
     value = function(x)
     nudges = np.diag(np.broadcast_to(np.divide(step, 2), x.shape))
@@ -52,11 +86,19 @@ def rounded(function: Callable[[Array], float], inputs: ArrayLike, *, step: Arra
 
 
 def check(claim_id: str, **ours: Any) -> None:
-    """Display a claim's printed values beside ours, with the verdict.
+    """Display the values that a source prints beside ours, with the verdict.
 
-    Give one keyword for each printed value: a number (or `rounded(...)`) where it can be
-    recomputed; an array of simulated outcomes where it was random; an array of booleans for a
-    statement about a random outcome; a `Formula` where the source prints a formula.
+    Parameters
+    ----------
+    claim_id : str
+        The name of a claim in `data/claims`.
+    **ours
+        Our result for each of the claim's printed values, under the same name.
+
+        - For a value that can be recalculated, give a number or the result of `rounded`.
+        - For a random outcome, give an array of at least 200 simulated outcomes.
+        - For a statement about a random outcome, give an array of at least 200 booleans.
+        - For a formula, give a `Formula`.
     """
     record = judge(claim_id, **ours)
     text = describe(record)
