@@ -11,7 +11,6 @@ from simout.models import MM1
 from tests.benchmarks import peers
 from tests.benchmarks.processes import (
     BURSTY,
-    DRIFTS,
     EVERY,
     FAINT,
     HELD_OUT,
@@ -54,17 +53,17 @@ def own_row(name, n):
     return f"| {' | '.join(cells)} | {'**short**' * bool(short)} |"
 
 
-def peer_row(name, n):
+def peer_row(name, label):
     truth, cells = PROCESSES[name].mean, []
-    for label, method in peers.METHODS.items():
+    for n in LENGTHS:
         if label == "red" and n > RED_LONGEST:
             cells.append("not run")
             continue
-        answers = [method(series(name, n, trial)) for trial in range(PEER_TRIALS)]
+        answers = [peers.METHODS[label](series(name, n, trial)) for trial in range(PEER_TRIALS)]
         given = [answer for answer in answers if answer]
         wrong = sum(not low <= truth <= high for low, high in given)
         cells.append(f"{wrong / PEER_TRIALS:.0%} ({len(given) / PEER_TRIALS:.0%})")
-    return f"| {name} | {n:,} | {' | '.join(cells)} |"
+    return f"| {label} | {' | '.join(cells)} |"
 
 
 def sequential_trial(trial):
@@ -73,10 +72,10 @@ def sequential_trial(trial):
     return stopped.n, 9 in stopped.interval
 
 
-def table(heading, make_row, names):
+def table(heading, make_row, names, variants):
     print(f"| {' | '.join(heading)} |\n|:--{'|--:' * (len(heading) - 1)}|")
     rows = worker_pool(-1, return_as="generator")(
-        delayed(make_row)(k, n) for k in names for n in LENGTHS
+        delayed(make_row)(name, variant) for name in names for variant in variants
     )
     for line in rows:
         print(line, flush=True)
@@ -84,12 +83,12 @@ def table(heading, make_row, names):
 
 
 def own():
-    heading = ["Process", "n", "Reliable", "Misleads", "Covers if reliable", "Width", "Target"]
-    table(heading, own_row, PROCESSES)
+    heading = ["Process", "m", "Reliable", "Misleading", "Coverage if reliable", "Relative width"]
+    table([*heading, "Target"], own_row, PROCESSES, LENGTHS)
 
 
 def other_lengths():
-    print(f"| n | Worst process misleads | Processes over {MOST_MISLEADING:.0%} |\n|--:|--:|:--|")
+    print(f"| m | Highest misleading | Processes over {MOST_MISLEADING:.0%} |\n|--:|--:|:--|")
     for n in OTHER_LENGTHS:
         found = worker_pool(-1)(delayed(outcomes)(name, n) for name in PROCESSES)
         misleads = [misleading(reliable, covers) for reliable, covers, _ in found]
@@ -103,12 +102,15 @@ def other_lengths():
 
 
 def drifts():
-    print(f"| Time constant | n | {' | '.join(map(str, STRENGTHS))} |\n{'|--:' * 9}|")
-    for steps, n in (100, 2000), (100, 5000), (100, 10_000), (1000, 20_000), (5000, 100_000):
-        names = [name for name in DRIFTS if name.endswith(f" {steps}")]
-        found = worker_pool(-1)(delayed(outcomes)(name, n) for name in names)
+    cases = (100, 2000), (100, 5000), (100, 10_000), (1000, 20_000), (5000, 100_000)
+    heading = " | ".join(f"T = {steps:,}, m = {n:,}" for steps, n in cases)
+    print(f"| Strength | {heading} |\n{'|--:' * 6}|")
+    for strength in STRENGTHS:
+        found = worker_pool(-1)(
+            delayed(outcomes)(f"drift {strength} over {steps}", n) for steps, n in cases
+        )
         cells = [f"{misleading(reliable, covers):.1%}" for reliable, covers, _ in found]
-        print(f"| {steps:,} | {n:,} | {' | '.join(cells)} |", flush=True)
+        print(f"| {strength} | {' | '.join(cells)} |", flush=True)
     print()
 
 
@@ -141,7 +143,8 @@ def sequential():
 
 
 def others():
-    table(["Process", "n", *peers.METHODS], peer_row, list(TUNING)[:4])
+    for name in list(TUNING)[:4]:
+        table([name, *(f"m = {n:,}" for n in LENGTHS)], peer_row, [name], peers.METHODS)
 
 
 if __name__ == "__main__":
