@@ -95,7 +95,9 @@ def _markdown(headings, rows, texts):
     return [f"| {' | '.join(headings)} |", rule, *(f"| {' | '.join(row)} |" for row in rows)]
 
 
-def _by_case(study, functions, outputs, sizes, headings):
+def _by_case(study, function, outputs, sizes, headings, size="n"):
+    """Return one function's table. A column that would be empty is left out."""
+
     def shares(case):
         counts = case.trials * np.array([100, 100, 100 - case.warns, case.warns]) / 100
         values = case.covers, case.warns, case.covers_unwarned, case.covers_warned
@@ -103,17 +105,13 @@ def _by_case(study, functions, outputs, sizes, headings):
 
     study = study.set_index(["function", "output", "n"])
     rows = [
-        [
-            *[function] * (len(functions) > 1),
-            output,
-            f"{n:,}",
-            *shares(study.loc[function, output, str(n)]),
-        ]
-        for function in functions
+        [output, f"{n:,}", *shares(study.loc[function, output, str(n)])]
         for output in outputs
         for n in sizes
     ]
-    return _markdown(headings, rows, len(headings) - 5)
+    columns = zip(["Output", size, *headings], *rows, strict=True)
+    headings, *rows = zip(*(column for column in columns if any(column[1:])), strict=True)
+    return _markdown(headings, rows, 1)
 
 
 def _by_function(study):
@@ -123,26 +121,27 @@ def _by_function(study):
         counts = ((works.warns <= 20), (fails.warns > 50))
         name = re.sub(r"^\w+", r"`\g<0>`", function)
         rows.append([name, str(len(found)), *(f"{x.sum()} of {len(x)}" for x in counts)])
-    return _markdown(["Function", "Cases", "Quiet where it works", "Warns where it fails"], rows, 1)
+    headings = ["Function", "Cases", "Good coverage: seldom warns", "Poor coverage: usually warns"]
+    return _markdown(headings, rows, 1)
 
 
 def tables():
     """Put the tables into the manual, each in place of the one under its comment."""
     study = pd.read_csv(CASES, dtype={"n": str})
-    plain = ["n", "Covers", "Warns", "Covers without a warning", "Covers with one"]
-    judged = ["n", "Covers", "Not reliable", "Covers if reliable", "Covers if not"]
-    differences = ["analyze, a paired difference", "analyze, an independent difference"]
-    until = ["replicate_until, auto", "replicate_until, t"]
+    plain = ["Coverage", "Warned", "Coverage if not warned", "Coverage if warned"]
+    judged = ["Coverage", "Not reliable", "Coverage if reliable", "Coverage if not"]
     runs = [CHAPTER_8, "M/M/1, load 0.9, empty", "M/G/1, lognormal services"]
     runs += ["independent exponentials", "on-off machine", "slow AR(1) under noise"]
     found = {
-        "means": _by_case(study, ["analyze, a mean"], SHOWN, (10, 30), ["Output", *judged]),
-        "differences": _by_case(study, differences, SHOWN, (10, 30), ["Call", "Output", *judged]),
-        "until": _by_case(study, until, SHOWN, (200,), ["Call", "Output", *plain]),
-        "t": _by_case(study, ["mean_interval, t"], SHOWN, (10, 30, 100), ["Output", *plain]),
-        "batches": _by_case(
-            study, ["batch_means, plain"], runs, (2000, 20_000), ["Output", *plain]
+        "means": _by_case(study, "analyze, a mean", SHOWN, (10, 30), judged),
+        "paired": _by_case(study, "analyze, a paired difference", SHOWN, (10, 30), judged),
+        "independent": _by_case(
+            study, "analyze, an independent difference", SHOWN, (10, 30), judged
         ),
+        "until": _by_case(study, "replicate_until, auto", SHOWN, (200,), plain),
+        "until-t": _by_case(study, "replicate_until, t", SHOWN, (200,), plain),
+        "t": _by_case(study, "mean_interval, t", SHOWN, (10, 30, 100), plain),
+        "batches": _by_case(study, "batch_means, plain", runs, (2000, 20_000), plain, size="m"),
         "functions": _by_function(study),
     }
     page = ROOT / "docs" / "methods.md"
@@ -163,7 +162,7 @@ def picks_the_best(budget, seed):
 
 
 def ocba():
-    print("\n| Budget | OCBA picks the best | Equal shares do |\n|--:|--:|--:|")
+    print("\n| Budget | OCBA | Equal allocation |\n|--:|--:|--:|")
     for budget in 300, 600, 1200, 4000:
         found = worker_pool(-1)(delayed(picks_the_best)(budget, seed) for seed in range(2000))
         print("| {:,} | {:.1%} | {:.1%} |".format(budget, *np.mean(found, axis=0)), flush=True)
