@@ -11,7 +11,6 @@ extensions = [
 templates_path = ["_templates"]
 exclude_patterns = ["downloads"]
 default_role = "code"
-autodoc_typehints = "none"
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
@@ -31,3 +30,11 @@ html_sidebars = {"search": ["navbar-logo.html", "sbt-sidebar-nav.html"]}  # it h
 html_theme_options = {"use_download_button": False, "footer_content_items": []}
 html_context = {"default_mode": "light"}
 mathjax_path = "mathjax.js"
+
+add_module_names = False  # the reference says where each name is imported from
+autodoc_inherit_docstrings = False
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_google_docstring = False
+napoleon_custom_sections = [("Attributes", "params_style")]
+toc_object_entries_show_parents = "hide"
