@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -77,9 +78,25 @@ def test_commands_mean_the_same_in_cmd_powershell_zsh_and_bash(page):
         assert re.fullmatch(r"(python3?|simout|conda) ([\w ./+-]|\"\.\[\w+\]\")+", command), command
 
 
+def test_git_shows_a_changed_sentence_of_a_notebook_and_nothing_else(tmp_path):
+    shutil.copy(ROOT / ".gitattributes", tmp_path)
+    text = (ROOT / "notebooks/00_start_here.ipynb").read_text("utf-8")
+    (notebook := tmp_path / "a.ipynb").write_text(text, "utf-8")
+    driver = shlex.join([sys.executable, str(ROOT / "tools/notebook_text.py")])
+    git = ["git", "-C", tmp_path, "-c", f"diff.notebook.textconv={driver}"]
+    for step in ["init", "--quiet"], ["add", "."]:
+        subprocess.run([*git, *step], check=True)
+    notebook.write_text(text.replace("about half an hour", "an hour"), "utf-8")
+    diff = subprocess.check_output([*git, "diff", "--no-color", "--no-ext-diff"]).decode()
+    changed = re.findall(r"^[+-](?!--|\+\+).*", diff, re.MULTILINE)
+    assert changed == ["-It takes about half an hour.", "+It takes an hour."]
+
+
 def test_conda_and_binder_install_this_project_at_its_pins():
     python = PROJECT["requires-python"].removeprefix(">=")
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    conda = environment["dependencies"]
     assert conda[0].removeprefix("python=") >= python
     assert conda[-1]["pip"] == ["--constraint constraints.txt", "--editable ."]
     assert (ROOT / "binder/runtime.txt").read_text("utf-8").strip() == f"python-{python}"

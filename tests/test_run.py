@@ -57,13 +57,21 @@ def test_the_link_to_the_library_reads_the_same_in_any_encoding(clone):
     assert (clone.link.parent / target).resolve() == clone.ROOT / "lib"
 
 
-@pytest.mark.parametrize(("failing", "again"), [("venv", ["venv", "pip"]), ("pip", ["pip"])])
-def test_a_failed_step_is_tried_again(clone, failing, again):
+@pytest.mark.parametrize("failing", ["venv", "pip"])
+def test_after_a_failed_first_install_any_python_starts_afresh(clone, failing):
     clone.failing = failing
     with pytest.raises(SystemExit, match=r"python3-venv|Run this again"):
         clone.main(["lab"])
     clone.failing = ""
-    assert programs(clone, "lab") == [*again, "simout"]
+    assert programs(clone, "lab") == ["venv", "pip", "simout"]
+
+
+def test_a_later_failure_keeps_the_environment_and_says_how_to_change_its_python(clone):
+    clone.main(["lab"])
+    clone.failing = "pip"
+    with pytest.raises(SystemExit, match="another Python, first delete"):
+        clone.main(["book"])
+    assert programs(clone, "lab") == ["simout"]
 
 
 @pytest.mark.parametrize(("command", "failing"), [("lint", "ruff"), ("reproduce", "simout")])

@@ -1,3 +1,5 @@
+import re
+
 import ipywidgets
 
 from simout.display import Panel, Slider, Upload, chart
@@ -27,6 +29,6 @@ def send(button, name, content):
 
 def test_an_upload_shows_the_analysis_or_the_error_as_text():
     upload = Upload()
-    for content, expected in (b"<i>\n1\n5\n", "&lt;i&gt;"), (b"", "a.csv is empty"):
-        send(upload.button, "a.csv", content)
-        assert expected in upload.result.value
+    for content, expected in (b"<i>\n1\n5\n", "&lt;i&gt;"), (b"", "&lt;b&gt;.csv is empty"):
+        send(upload.button, "<b>.csv", content)
+        assert expected in upload.result.value and not re.search("<[ib]>", upload.result.value)

@@ -35,10 +35,11 @@ def load_ipython_extension(shell: InteractiveShell | None) -> None:
 
 
 def _advise(result: ExecutionResult | None) -> None:
-    error = result.error_in_exec if result else None
-    if not (result and isinstance(error, NameError) and (name := error.name)):
+    if not (result and result.info and isinstance(result.error_in_exec, NameError)):
         return
-    if re.search(rf"^answer *= *\(?{name}\b", result.info.raw_cell, re.M) and len(name) == 1:
+    if not (name := result.error_in_exec.name):
+        return
+    if len(name) == 1 and re.search(rf"(?m)^answer *= *\(?{name}\)? *(#|$)", result.info.raw_cell):
         print(f'To choose option ({name}), put the letter in quotation marks: answer = "{name}"')
     else:
         print(

@@ -16,9 +16,9 @@ from simout.publishing.running import read_notebook, require_success, run_chapte
 
 def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> list[str]:
     """Execute chapters, write them and their scorecard to `out`, and return what went wrong."""
+    output_folder(out)
     if inside := [path for path in chapters if path.parent == out.resolve()]:
         raise ValueError(f"{inside[0]} would be overwritten; name another folder with --out.")
-    output_folder(out)
     runs = run_chapters(chapters, parameters)
     for run in runs:
         nbformat.write(run.notebook, out / run.chapter.name)

@@ -31,7 +31,7 @@ function relevance({ title, text }, { words, phrase }) {
   return rarest && 2 * inTitle + 6 * share + Math.log1p(count(phrase, text)) + Math.log1p(rarest) / 4;
 }
 
-function search(patterns) {
+function search(query, patterns) {
   return searchIndex
     .map((page) => {
       const sections = page.sections
@@ -41,7 +41,9 @@ function search(patterns) {
       // A page's second section counts half, its third a third, and so on.
       const total = sections.reduce((sum, section, place) => sum + section.score / (place + 1), 0);
       const teaches = /^notebooks\/\d/.test(page.address) && !page.address.includes("review");
-      const score = total * (teaches ? 1 : 0.6) * (count(patterns.phrase, page.title) ? 2 : 1);
+      const name = page.title.toLowerCase().replace(/^[\d. ]+|\?/g, "");
+      const named = count(patterns.phrase, name) || query.toLowerCase().includes(name);
+      const score = total * (teaches ? 1 : 0.6) * (named ? 3 : 1);
       return { ...page, sections, score };
     })
     .filter((page) => page.score)
@@ -70,7 +72,7 @@ function showResults(box, query) {
   document.querySelector("article input[name=q]").value = query;
   const patterns = patternsOf(query);
   if (!patterns) return box.append(element("p", {}, "Type a term, such as half-width."));
-  const pages = search(patterns);
+  const pages = search(query, patterns);
   if (!pages.length) box.append(element("p", {}, "No section contains all these words. Try fewer words."));
   for (const page of pages) {
     const link = (section, text) =>
