@@ -1,6 +1,7 @@
 """Other libraries' automatic intervals, each as its documentation suggests.
 
 Each returns (low, high) at 95%, or None where it refuses, raises or warns of too little data.
+`textbook` stands for the method done by hand, so it ignores the warnings of `batch_means`.
 """
 
 import logging
