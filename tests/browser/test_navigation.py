@@ -15,6 +15,11 @@ SIZES = {"phone": (360, 740), "tablet": (1024, 768), "desktop": (1300, 900)}
 def visit(page, book, name, device="desktop"):
     page.set_viewport_size(dict(zip(("width", "height"), SIZES[device], strict=True)))
     page.goto((book / f"{name}.html").as_uri())
+    wait_for_formulas(page)
+
+
+def wait_for_formulas(page):
+    page.wait_for_load_state()
     page.evaluate("window.MathJax?.startup?.promise")
 
 
@@ -51,9 +56,7 @@ def test_the_menu_and_the_contents_lead_somewhere(page, book, device):
 @pytest.mark.parametrize("device", ["phone", "desktop"])
 def test_there_is_one_search_box_and_it_leads_to_the_results(page, book, device):
     visit(page, book, "index", device)
-    if device == "phone":
-        page.locator(".primary-toggle").click()
-    page.locator(".search-button__button").click()  # fails if there are two
+    page.locator(".search-button__button:visible").click()  # fails if there are two
     page.keyboard.type("jockey\n")
     expect(page.locator("#search-results")).to_contain_text("Beyond the mean")
     assert page.locator(":is(input[name=q], .search-button__button):visible").count() == 1
@@ -94,7 +97,7 @@ def test_a_result_has_a_snippet_and_leads_to_the_marked_words(page, book):
     assert first.locator("p mark").count() >= 3
     first.get_by_role("link").click()
     expect(page.locator("article mark").first).to_have_text(re.compile("effective sample", re.I))
-    page.evaluate("MathJax.startup.promise")
+    wait_for_formulas(page)
     expect(page.locator("article mark").first).to_be_in_viewport()
 
 
@@ -117,7 +120,7 @@ def test_each_claim_links_to_the_cell_that_checks_it(page, book, name):
         assert f'id="{anchor}"' in (book / f"notebooks/{chapter}.html").read_text("utf-8")
     last = page.locator("article p > code:first-child").last.inner_text()
     links.last.click()
-    page.evaluate("MathJax.startup.promise")
+    wait_for_formulas(page)
     expect(page.locator(".cell_input pre", has_text=last)).to_be_in_viewport()
 
 

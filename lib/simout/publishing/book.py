@@ -24,7 +24,7 @@ from simout.publishing.running import read_notebook, scratch_folder, tags
 _SITE = ROOT / "docs" / "book"
 _STATIC = [
     *("book.css", "panel.css"),
-    *("panel.js", "exercise.js", "zoom.js", "download.js", "search.js", "working.js"),
+    *("panel.js", "exercise.js", "zoom.js", "download.js", "search.js", "links.js"),
 ]
 _PROMPTS = {
     "solution": "Code of the solution",

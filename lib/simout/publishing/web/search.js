@@ -1,5 +1,5 @@
 // Finds sections in the index that search.py writes, and marks the words on the page that is opened.
-const SMALL_WORDS = /^(a|an|and|are|do|does|for|how|i|in|is|my|of|the|to|what|when|which|why)$/;
+const SMALL_WORDS = /^(a|an|and|are|be|can|do|does|for|how|i|in|is|my|need|of|should|the|to|what|when|which|why)$/;
 
 // A word matches its plural and other endings, with or without hyphens, and with -ise or -ize.
 function wordPattern(word) {

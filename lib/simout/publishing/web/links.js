@@ -3,3 +3,6 @@ document.addEventListener("DOMContentLoaded", () => {
   const cell = document.getElementById(location.hash.slice(1))?.closest(".cell");
   cell?.querySelector("details")?.setAttribute("open", "");
 });
+
+// On a small screen, the theme would leave the list of contents open over the section that was chosen.
+document.addEventListener("click", (event) => event.target.closest("a")?.closest("dialog")?.close());
