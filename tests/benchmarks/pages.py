@@ -56,7 +56,7 @@ def measure_pages():
         decks, book = Path(folder, "decks"), Path(folder, "book")
         first, again = (seconds("slides", "--out", str(decks)) for _ in range(2))
         yield "All decks, from an empty cache: seconds", first, 480
-        yield "the same from a full cache: time over that", again / first, 0.15
+        yield "the same: time from a full cache over an empty one", again / first, 0.15
         yield "The book, from a full cache: seconds", seconds("book", "--out", str(book)), 60
         yield "Largest deck: MB", max(path.stat().st_size for path in decks.iterdir()) / 1e6, 8
         yield "Slowest move of a slider in a deck: ms", slowest_move(decks.glob("*.html")), 100

@@ -145,7 +145,7 @@ def files():
             "run": np.arange(n) // 12,
             "wait": np.random.default_rng(1).permutation(y),
         },
-        "the same, runs numbered on": lambda n, y: {
+        "the same, run numbers that never restart": lambda n, y: {
             **factorial(np.arange(n) * 12 // n),
             "run": np.arange(n),
             "wait": np.random.default_rng(1).permutation(y),
