@@ -20,6 +20,22 @@ _CACHE = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 os.environ.setdefault(cache.VARIABLE, _CACHE.name)  # parallel workers inherit the first one's
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=list(filter(_is_slow, items)))
+        items[:] = [item for item in items if not _is_slow(item)]
+
+
+def _is_slow(item):
+    needs_a_kernel_or_browser = {"browser", "recordings"} & set(getattr(item, "fixturenames", []))
+    marked = item.get_closest_marker("slow")
+    return needs_a_kernel_or_browser or marked or item.path.suffix == ".ipynb"
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_collect_file(file_path, parent):
     """Replace nbval's collector by ours, which also probes the kernel that nbval has run."""

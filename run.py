@@ -2,7 +2,7 @@
 
 python run.py lab        open the course in JupyterLab
 python run.py COMMAND    any other simout command: slides 03, analyze FILE, --help
-python run.py test       run the tests; further arguments go to pytest
+python run.py test       run the tests; add --quick for the fast ones, or pytest's arguments
 python run.py lint       run ruff and mypy
 python run.py bench      measure speed; study measures coverage and warnings
 """
@@ -30,7 +30,11 @@ EXTRAS = {
     "study": ["bench"],
 }
 TASKS = {
-    "test": ["pytest -n 2 --dist loadscope --nbval --nbval-current-env --doctest-modules"],
+    "test": [
+        # In this order the short tasks come last, so that both workers finish together.
+        "pytest -n 2 --dist loadscope --no-loadscope-reorder "
+        "--nbval --nbval-current-env --doctest-modules"
+    ],
     "lint": ["ruff check", "ruff format --check", "mypy"],
     "bench": ["tests.benchmarks.speed"],
     "study": ["tests.benchmarks.steady_state_study", "tests.benchmarks.trust_study"],

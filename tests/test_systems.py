@@ -50,6 +50,7 @@ def wheel(tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings"), [("Mes études Á {1}", {}), ("plain", NOT_UTF8)], ids=["accents", "locale"]
 )
@@ -80,6 +81,7 @@ def test_names_stay_apart_in_a_legacy_encoding(tmp_path):
     assert rb"\u0434\u0430" in printed and rb"\u043d\u043e" in printed
 
 
+@pytest.mark.slow
 def test_spawned_workers_give_the_same_results(tmp_path):
     (script := tmp_path / "study.py").write_text(SPAWNING, encoding="utf-8")
     (temporary := tmp_path / "José").mkdir()
@@ -116,6 +118,7 @@ def test_a_file_that_another_program_holds_is_named(tmp_path, monkeypatch, capsy
     assert locked in complaint and "Close any program that has it open" in complaint
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="there Ctrl-C would reach the tests' own console")
 def test_ctrl_c_stops_a_run_and_its_kernels(tmp_path):
     command = [*SIMOUT, "reproduce", "--out", tmp_path]

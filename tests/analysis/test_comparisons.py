@@ -72,6 +72,7 @@ def test_families_hold_together(rng, paired):
         assert np.mean(hits) < 0.92
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("best", "paired", "method"),
     [("min", False, "bonferroni"), ("max", True, "bonferroni"), ("min", False, "dunnett")],

@@ -16,6 +16,7 @@ def assert_seldom_misleads(results, truth):
     assert_rate([not r.reliable or truth in r.interval for r in results], 0.95, or_more=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROCESSES)
 @pytest.mark.parametrize(
     ("runs", "n", "trials"), [(10, 500, 100), (30, 1000, 40), (10, 30_000, 20)]

@@ -33,6 +33,7 @@ def runs():
     return PROCESS.series(StreamBlock(1, 500))
 
 
+@pytest.mark.slow
 @each_estimator
 def test_covers_with_the_width_that_the_known_variance_implies(name, runs):
     found = [ESTIMATORS[name](run, confidence=0.9) for run in runs]

@@ -10,6 +10,7 @@ from simout import StreamBlock, steady_state_mean
 from simout.models import AR1, MM1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROCESSES)
 @pytest.mark.parametrize(("n", "trials"), [(2000, 400), (10_000, 300), (100_000, 100)])
 def test_seldom_misleads_and_answers_on_long_runs(name, n, trials):

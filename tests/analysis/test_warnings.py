@@ -27,6 +27,7 @@ def assert_warns_where_it_fails(trial, subject, size, trials):
     return warned, right
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", tried.OF_REPLICATIONS)
 def test_every_function_is_quiet_on_normal_output_and_warns_where_it_fails(label):
     trials = 40 if "analyze" in label or "bootstrap" in label else 120

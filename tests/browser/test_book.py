@@ -39,7 +39,7 @@ def reply(form, answer):
 
 
 @each_chapter
-def test_a_chapter_moves_marks_and_fits_a_phone(page, book, recordings, chapter):
+def test_a_chapter_fits_moves_marks_and_downloads(page, book, recordings, chapter):
     page.set_viewport_size(PHONE)
     visit(page, book, f"notebooks/{chapter.stem}")
     assert not RAW_TEX.search(page.inner_text("article"))
@@ -67,10 +67,10 @@ def test_a_chapter_moves_marks_and_fits_a_phone(page, book, recordings, chapter)
         assert reply(form, wrong).startswith("Not yet")
         assert reply(form, right) == "Right."
 
+    download_the_notebook_whole_but_for_the_lecture(page, book, chapter)
 
-@each_chapter
-def test_a_chapter_offers_its_notebook_whole_but_for_the_lecture(page, book, chapter):
-    visit(page, book, f"notebooks/{chapter.stem}")
+
+def download_the_notebook_whole_but_for_the_lecture(page, book, chapter):
     link = page.get_by_role("link", name="Download this chapter")
     with page.expect_download() as download:
         link.click()

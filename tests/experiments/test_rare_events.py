@@ -17,12 +17,14 @@ def with_failures(level=0, cost=1, chance=0.02):
     return model
 
 
+@pytest.mark.slow
 def test_a_flag_is_a_proportion():
     found = [simout.replicate_until(with_failures(), relative=0.4, seed=i) for i in range(20)]
     assert all(f.met and f.intervals["failure"].method == "wilson" for f in found)
     assert_rate([0.02 in f.intervals["failure"] for f in found], 0.95, or_more=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("level", "target"), [(0, {"absolute": 8}), (100, {"relative": 0.1})])
 def test_a_rare_cost_is_waited_for(level, target):
     found = [
@@ -49,6 +51,7 @@ def test_stopping_very_early_is_doubted():
     assert found.n < 30 and "minimum=30" in found.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["normal", "exponential", "lognormal", "tied", "rare"])
 def test_stopping_covers_and_seldom_warns(name):
     warned, right = tried.outcomes(tried.until, OUTPUTS[name], 100, 200)

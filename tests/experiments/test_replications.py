@@ -215,6 +215,7 @@ def test_an_event_not_yet_seen_does_not_stop_the_run():
     assert not simout.replicate_until(lambda s: s["x"].random() < 1e-9, absolute=0.1, budget=50).met
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [None, simout.batch_means])
 def test_extending_a_run_covers(estimator):
     queue = MM1(service_mean=0.5)

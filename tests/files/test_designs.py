@@ -211,6 +211,7 @@ def test_files_are_scenarios_or_replications(tmp_path):
     assert estimates(analyze(*paths, replication="file")) == {("Wait", None): (2, 5.5)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [1, 1500])
 def test_comparisons_hold_together(length):
     rng, hits = np.random.default_rng(1), []

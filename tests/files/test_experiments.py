@@ -42,12 +42,14 @@ def assert_cells(analysis, table, by, measure="wait"):
     assert np.array(sorted(found)) == pytest.approx(np.array(sorted(map(tuple, expected.values))))
 
 
+@pytest.mark.slow
 def test_no_random_experiment_is_wrong_but_reliable_and_nearly_all_are_right():
     outcomes = {seed: outcome(random_experiment(seed)) for seed in range(300)}
     assert [seed for seed, found in outcomes.items() if found == "wrong"] == []
     assert Counter(outcomes.values())["right"] >= 0.95 * len(outcomes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_the_flags_of_explain_give_the_same_reading(seed, tmp_path, capsys):
     random_experiment(seed).table.to_csv(path := tmp_path / "runs.csv", index=False)

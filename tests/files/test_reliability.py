@@ -40,6 +40,7 @@ def experiment(n=10, seed=1, **measures):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [10, 30])
 @pytest.mark.parametrize("name", ["bank", "normal", "exponential", "lognormal", "Weibull"])
 def test_reliable_means_cover_and_few_are_refused(name, n):
@@ -51,6 +52,7 @@ def test_reliable_means_cover_and_few_are_refused(name, n):
         assert np.mean([f.interval.method == "t" for f in found]) > 0.97
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paired", [True, False])
 @pytest.mark.parametrize("name", ["normal", "exponential", "lognormal"])
 def test_reliable_differences_cover(name, paired):

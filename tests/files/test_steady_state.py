@@ -26,6 +26,7 @@ def test_a_quantile_pools_the_runs():
     assert found.reliable and np.log(100) in found.interval and found.interval.low > 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["exponential", "tied", "AR(1) 0.9", "one run's delays"])
 @pytest.mark.parametrize("shape", [(200, 10), (20, 2000)])
 def test_a_pooled_quantile_covers(name, shape):

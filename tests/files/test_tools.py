@@ -173,6 +173,7 @@ def test_a_first_zero_above_decimals_is_a_header_with_a_note(read):
     assert read("0 / 0.6 / 1.3", header=0).results[0].n == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mark", [" ", ",", "\t"])
 @pytest.mark.parametrize("runs", [1, 4])
 def test_long_rows_from_numpy_are_runs(read, mark, runs):

@@ -10,6 +10,7 @@ from simout.publishing.decks import slides_of
 from simout.publishing.running import read_notebook
 
 MOST_WORDS = 55
+EXPORTER = HTMLExporter(template_name="basic")
 
 each_chapter = pytest.mark.parametrize("chapter", find_chapters(), ids=lambda path: path.stem)
 
@@ -21,6 +22,7 @@ def words(slide):
     return sum(any(map(str.isalpha, word)) for word in prose.split())
 
 
+@pytest.mark.slow
 @each_chapter
 def test_lectures_keep_to_the_standard(chapter, recordings):
     slides = [
@@ -38,8 +40,9 @@ def test_lectures_keep_to_the_standard(chapter, recordings):
             assert 40 <= sum(slide.minutes for slide in lecture) <= 55
 
 
+@pytest.mark.slow
 @each_chapter
 def test_a_rendered_notebook_does_not_show_its_lecture(chapter):
-    page, _ = HTMLExporter(template_name="basic").from_notebook_node(read_notebook(chapter))
+    page, _ = EXPORTER.from_notebook_node(read_notebook(chapter))
     assert "<!-- lecture:" in page
     assert not re.search(r"notes:|figure:", re.sub(r"(?s)<!--.*?-->", "", page))

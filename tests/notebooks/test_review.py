@@ -41,17 +41,20 @@ def editions():
     return [problems_under(seed) for seed in SEEDS]
 
 
+@pytest.mark.slow
 def test_every_problem_changes_with_the_seed(editions):
     versions = list(zip(*(texts for texts, _ in editions), strict=True))
     assert len(versions) == PROBLEMS
     assert all(len(set(texts)) >= len(SEEDS) / 2 for texts in versions)
 
 
+@pytest.mark.slow
 def test_no_problem_sends_the_reader_to_python(editions):
     texts, _ = editions[0]
     assert [text for text in texts if re.search("`|array|notebook", text)] == []
 
 
+@pytest.mark.slow
 def test_the_marking_accepts_the_solution_and_no_slip_under_any_seed(editions):
     for _, solved in editions:
         assert len(solved) == PROBLEMS - 1  # the last is open

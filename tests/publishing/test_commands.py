@@ -32,6 +32,7 @@ def chapter(tmp_path, monkeypatch):
     return write
 
 
+@pytest.mark.slow
 def test_reproduce_writes_a_scorecard(chapter, tmp_path):
     assert main([*chapter(CHECK + "\nprint(seed)"), "5", "--seed", "7"]) == 0
     (claim,) = json.loads((tmp_path / "out/scorecard.json").read_text("utf-8"))["claims"]
@@ -44,6 +45,7 @@ def test_reproduce_writes_a_scorecard(chapter, tmp_path):
     assert "44%" in (tmp_path / "out/scorecard.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "flags", "message"),
     [
@@ -68,11 +70,13 @@ def test_a_readers_files_are_never_overwritten(chapter, tmp_path, capsys):
     assert [(tmp_path / name).read_bytes() for name in ("edited", "new")] == [b"mine", b"ours"]
 
 
+@pytest.mark.slow
 def test_two_runs_of_a_chapter_are_byte_identical():
     first, second = run_chapters(locations.find_chapters(["00"]) * 2, {})
     assert not first.failure and nbformat.writes(first.notebook) == nbformat.writes(second.notebook)
 
 
+@pytest.mark.slow
 def test_the_student_edition_has_the_lecturers_seed_and_no_solutions(tmp_path):
     assert main(["student-edition", "00", "--seed", "7", "--out", str(tmp_path)]) == 0
     cells = read_notebook(tmp_path / "00_start_here.ipynb").cells
@@ -94,6 +98,7 @@ def notebook_at(path, **sources):
     return str(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF"), ("png", b"\x89PNG")]
 )
@@ -106,6 +111,7 @@ def test_the_figures_of_a_lecturers_own_copy_are_saved(tmp_path, kind, start):
     assert kind != "png" or Image.open(second).width == 1920
 
 
+@pytest.mark.slow
 def test_every_kind_of_parameter_reaches_a_lecturers_own_copy(tmp_path, capsys):
     defaults = "a = 0.5\nb = 0.5\nc = True\nd = ''\ne = ''\nf = [1]\ng = None\nh = -1"
     mine = notebook_at(
@@ -129,6 +135,7 @@ def test_every_kind_of_parameter_reaches_a_lecturers_own_copy(tmp_path, capsys):
     assert executed.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_student_edition_never_gets_solutions_and_never_mixes_editions(tmp_path, capsys):
     settings = "n = 'é'; seed = 1  # mine"
     mine = notebook_at(
@@ -158,6 +165,7 @@ def test_the_version_is_the_same_everywhere(capsys):
     assert citation["version"] == simout.__version__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("widgets", "told"), [("7.7.1", True), ("8.1.9", False)])
 def test_lab_names_the_remedy_for_old_widgets(tmp_path, monkeypatch, capsys, widgets, told):
     monkeypatch.setattr(lab, "version", lambda _: widgets)

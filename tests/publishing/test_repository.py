@@ -82,6 +82,7 @@ def test_no_address_changes_the_cells_code(address):
     assert ast.dump(tree) == ast.dump(ast.parse(setup_source(GITHUB)))
 
 
+@pytest.mark.slow
 def test_an_address_is_given_once_and_can_be_taken_back(chapter, tmp_path):
     before = chapter.read_bytes()
     assert main(["repository", f"git+{GITHUB}.git/"]) == 0

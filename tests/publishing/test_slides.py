@@ -60,6 +60,7 @@ def colour(address):
     return np.array(image.convert("RGB"))[300, 640].tolist()
 
 
+@pytest.mark.slow
 def test_numbers_and_frames_come_from_the_run_at_the_slides_place(build):
     status, _, deck = build(notebook(), "--seed", "7")
     assert status == 0 and "x is −7.0" in deck and "&lt;Red&gt;" in deck and "Prose." not in deck
@@ -68,6 +69,7 @@ def test_numbers_and_frames_come_from_the_run_at_the_slides_place(build):
     assert colour(re.search(r'<img src="(data:[^"]+)', deck)[1]) == [10, 7, 3]
 
 
+@pytest.mark.slow
 def test_the_cache_spares_only_what_cannot_have_changed(build, tmp_path):
     def work(source, *flags):
         before = set(tmp_path.glob("cache/*"))
@@ -107,6 +109,7 @@ def test_the_cache_deletes_only_its_own_old_files_and_may_be_unwritable(
     assert "writable folder" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_text_that_does_not_fit_fails_the_build_and_keeps_the_last_deck(build):
     _, _, good = build(notebook())
     status, printed, deck = build(notebook(LECTURE.replace("x is", "many words " * 40)))
@@ -114,6 +117,7 @@ def test_text_that_does_not_fit_fails_the_build_and_keeps_the_last_deck(build):
     assert re.search(r"my lecture.ipynb\n- Slide 'First': It is \d line\(s\) too long", printed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "message"),
     [
@@ -141,6 +145,7 @@ notes: Here x is {{ x }}.
 -->"""
 
 
+@pytest.mark.slow
 def test_a_procedure_box_becomes_two_slides(build):
     status, _, deck = build(notebook(BOX))
     first, second = re.findall(r'(?s)<div class="sheet procedure".*?</section>', deck)
@@ -156,6 +161,7 @@ def test_a_procedure_comment_needs_exactly_one_whole_box(build, text):
     assert status == 1 and "exactly one procedure box" in printed and not deck
 
 
+@pytest.mark.slow
 def test_a_plain_pyplot_figure_is_shown_once_and_can_go_on_a_slide(build, tmp_path):
     code = "import matplotlib.pyplot as plt\nfrom simout.display import show\n"
     code += "fig, ax = plt.subplots(figsize=(8, 3))\nax.plot([1, 2])\nshow(ax, 'A line.')"
@@ -165,6 +171,7 @@ def test_a_plain_pyplot_figure_is_shown_once_and_can_go_on_a_slide(build, tmp_pa
     assert len(run.notebook.cells[2].outputs) == 1
 
 
+@pytest.mark.slow
 def test_a_notebook_with_no_lecture_shows_its_marked_cells(build):
     source = notebook("A *long* cell. " * 200)
     source.cells[-1].source += "\nimport matplotlib.pyplot as plt\nplt.plot([1, 2]);"

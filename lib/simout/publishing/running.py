@@ -21,8 +21,12 @@ from joblib import cpu_count
 from nbformat import NotebookNode
 
 from simout.display.panels import WIDGET_VIEW
+from simout.publishing import _UNUSED
 
 _MOST_KERNELS = 4  # each may take 1 GB
+_PAPERMILL = (
+    f"import sys; sys.modules[{_UNUSED!r}] = None; import papermill.cli as p; p.papermill()"
+)
 
 
 @dataclass(frozen=True)
@@ -152,7 +156,7 @@ def _run(chapter: Path, parameters: Mapping[str, Any], environment: dict[str, st
         result = Path(folder, chapter.name)
         # papermill reads each path as a format string.
         paths = [re.sub(r"[{}]", r"\g<0>\g<0>", str(path)) for path in (chapter, result)]
-        command = [sys.executable, "-m", "papermill", *paths, "-k", "python3"]
+        command = [sys.executable, "-c", _PAPERMILL, *paths, "-k", "python3"]
         command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
         command += ["-y", yaml.safe_dump(own)] if own else []
         process = subprocess.run(command, env=environment, capture_output=True, check=False)
