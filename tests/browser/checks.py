@@ -65,6 +65,7 @@ def upload_and_see_the_mean(page, folder):
     upload(page, mine)
     reading = page.get_by_text("Read mine.csv as 3 independent")
     expect(reading).to_contain_text("4.00", timeout=PATIENCE)
+    expect(reading).to_have_css("white-space", "pre")  # a wrapped table cannot be read
     expect(page.get_by_alt_text("The confidence interval for each scenario")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the report").click()

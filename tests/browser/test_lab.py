@@ -46,8 +46,11 @@ def test_a_link_opens_the_glossary_at_its_term(page, lab):
 
 
 def test_an_upload_gives_figures_and_a_report_and_a_large_file_arrives(page, lab, tmp_path):
+    page.set_viewport_size({"width": 900, "height": 900})
     run_all(page, lab.format("16_your_own_data"))
     upload_and_see_the_mean(page, tmp_path)
+    box = page.get_by_alt_text("The confidence interval for each scenario").bounding_box()
+    assert box["x"] + box["width"] < 900
     expect(page.locator("button.widget-upload")).to_have_count(0)
     page.get_by_role("button", name="Start again").click()
     expect(page.get_by_text("Read mine.csv")).to_have_count(0)

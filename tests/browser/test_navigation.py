@@ -55,7 +55,8 @@ def test_the_menu_and_the_contents_lead_somewhere(page, book, device):
 
 @pytest.mark.parametrize("device", ["phone", "desktop"])
 def test_there_is_one_search_box_and_it_leads_to_the_results(page, book, device):
-    visit(page, book, "index", device)
+    visit(page, book, "reference", device)  # which is far down the list of pages
+    expect(page.locator(".search-button__button:visible")).to_be_in_viewport(ratio=0.9)
     page.locator(".search-button__button:visible").click()  # fails if there are two
     page.keyboard.type("jockey\n")
     expect(page.locator("#search-results")).to_contain_text("Beyond the mean")

@@ -142,7 +142,7 @@ def _plots(group: list[Finding], contenders: list[str]) -> Iterator[tuple[figure
                     label="replications",
                 )
         rows = {
-            f"{i + 1}. {(f.scenario or f.measure)[:40]}": f.interval
+            f"({i + 1}) {(f.scenario or f.measure)[:40]}": f.interval
             for i, f in enumerate(shown)
             if f.interval
         }
