@@ -54,7 +54,7 @@ def against_simulators(name, model, n, customers, settings, target):
             lambda run=run: run(*settings, 10_000), lambda: simout.replicate(model, n), repeats=3
         )
         row(
-            f"{name}: customers a second over {peer}'s",
+            f"{name}: speed over {peer}'s",
             n * customers / ours / (served / theirs),
             target,
         )
