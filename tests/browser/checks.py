@@ -54,6 +54,16 @@ def chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
+def visit(page, book, name):
+    page.goto((book / f"{name}.html").as_uri())
+    wait_for_formulas(page)
+
+
+def wait_for_formulas(page):
+    page.wait_for_load_state()
+    page.evaluate("window.MathJax?.startup?.promise")
+
+
 def upload(page, file):
     with page.expect_file_chooser() as chooser:
         page.locator("button.widget-upload").click()

@@ -10,7 +10,7 @@ from simout.course.locations import find_chapters
 from simout.display.figures import WIDTH
 from simout.publishing.lecture import scripts_of
 from simout.publishing.running import read_notebook, tags
-from tests.browser.checks import RAW_TEX, play_and_pause, work_every_slider
+from tests.browser.checks import RAW_TEX, play_and_pause, visit, work_every_slider
 
 PHONE = {"width": 360, "height": 740}
 CODE_THAT_OVERFLOWS = """() => {
@@ -22,11 +22,6 @@ CODE_THAT_OVERFLOWS = """() => {
   return wide.map((code) => code.textContent.slice(0, 60));
 }"""
 each_chapter = pytest.mark.parametrize("chapter", find_chapters(), ids=lambda path: path.stem)
-
-
-def visit(page, book, name):
-    page.goto((book / f"{name}.html").as_uri())
-    page.evaluate("window.MathJax?.startup?.promise")
 
 
 def reply(form, answer):

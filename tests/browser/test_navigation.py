@@ -7,20 +7,15 @@ from playwright.sync_api import expect
 
 from simout.course.claims import all_claims
 from simout.course.locations import find_chapters
-from tests.browser.checks import work_every_slider
+from tests.browser import checks
+from tests.browser.checks import wait_for_formulas, work_every_slider
 
 SIZES = {"phone": (360, 740), "tablet": (1024, 768), "desktop": (1300, 900)}
 
 
 def visit(page, book, name, device="desktop"):
     page.set_viewport_size(dict(zip(("width", "height"), SIZES[device], strict=True)))
-    page.goto((book / f"{name}.html").as_uri())
-    wait_for_formulas(page)
-
-
-def wait_for_formulas(page):
-    page.wait_for_load_state()
-    page.evaluate("window.MathJax?.startup?.promise")
+    checks.visit(page, book, name)
 
 
 def search(page, book, query):

@@ -22,7 +22,6 @@ def words(slide):
     return sum(any(map(str.isalpha, word)) for word in prose.split())
 
 
-@pytest.mark.slow
 @each_chapter
 def test_lectures_keep_to_the_standard(chapter, recordings):
     slides = [
