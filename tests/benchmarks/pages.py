@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from simout.cli import main
 from simout.publishing.recording import cache
-from tests.browser.checks import chromium
+from tests.browser.checks import chromium, wait_for_formulas
 
 # From each move of each slider until its picture is decoded and the next frame has been painted.
 SLOWEST_MOVE = """async () => {
@@ -44,7 +44,7 @@ def slowest_move(files):
         times = []
         for file in files:
             page.goto(file.as_uri())
-            page.evaluate("window.MathJax?.startup?.promise")
+            wait_for_formulas(page)
             times.append(page.evaluate(SLOWEST_MOVE))
     return max(times)
 
