@@ -11,6 +11,7 @@ from __future__ import annotations  # so that an old Python gets as far as being
 
 import hashlib
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -56,6 +57,9 @@ def main(arguments: list[str]) -> int:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # modules are compiled on first use
     command, *rest = arguments
     install(EXTRAS.get(command, []))
+    if command == "analyze":  # it prints commands, which must work when they are pasted
+        quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        os.environ["SIMOUT_COMMAND"] = quoted([sys.orig_argv[0], sys.argv[0]])
     if command not in TASKS:
         return subprocess.call([PYTHON, "-m", "simout", *arguments])
     os.environ["PYTHONUTF8"] = "1"  # or pytest's workers misread a path with accents on Windows

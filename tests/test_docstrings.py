@@ -97,11 +97,6 @@ class OurValidator(Validator):
             return self._doc_parameters(["Attributes"])
         return super().doc_all_parameters
 
-    @property
-    def signature_parameters(self):
-        keywords = Options.__dataclass_fields__ if self.obj is simout.analyze else ()
-        return (*super().signature_parameters, *keywords)
-
 
 @pytest.mark.parametrize("name", DOCUMENTED)
 def test_docstring_follows_the_numpy_convention(name):
@@ -113,14 +108,13 @@ def test_stated_defaults_are_the_real_ones():
     for name, thing in DOCUMENTED.items():
         for parameter, (kind, _) in OurValidator(name).doc_all_parameters.items():
             if stated := re.search(r", default (.+)", kind):
-                signature = inspect.signature(Options if thing is simout.analyze else thing)
-                real = signature.parameters[parameter].default
+                real = inspect.signature(thing).parameters[parameter].default
                 assert ast.literal_eval(stated[1]) == real, f"{name}: {parameter}"
 
 
-def test_analyze_explains_every_keyword():
-    explained = [entry.name for entry in get_doc_object(simout.analyze)["Other Parameters"]]
-    assert explained == list(Options.__dataclass_fields__)
+def test_the_signature_of_analyze_shows_every_option_and_its_default():
+    _, *keywords = inspect.signature(simout.analyze).parameters.values()
+    assert {keyword.name: keyword.default for keyword in keywords} == vars(Options())
 
 
 def test_results_inside_other_results_are_found():

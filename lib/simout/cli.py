@@ -106,8 +106,8 @@ def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--json", action="store_true", help="print JSON in place of the table")
     sub.add_argument("--report", type=Path, metavar="FILE.html", help="also write a report")
 
-    add = sub.add_argument_group("the design (guessed unless given)").add_argument
-    add("--explain", action="store_true", help="print each column's role, and the evidence")
+    add = sub.add_argument_group("the design (found from the file unless given)").add_argument
+    add("--explain", action="store_true", help="print each column's role, and the rule for it")
     add("--column", action="append", metavar="C", help="a measure; may be repeated")
     add("--replication", metavar="C", help="the column that numbers the runs, file, or none")
     add("--time", metavar="C", help="the clock, for --warmup and for weighting states by time")

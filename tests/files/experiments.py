@@ -2,8 +2,10 @@
 
 import itertools
 import sys
+import traceback
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -128,20 +130,54 @@ def random_experiment(seed):
     return Experiment(table.reset_index(drop=True), truth, set(table) - {"stay", tally}, about)
 
 
-def outcome(experiment, **flags):
-    """Return "right", "flagged" (refused, or doubted) or "wrong" (and called reliable)."""
+def is_refusal(error):
+    """Say whether simout raised this on purpose. NumPy and pandas raise ValueError too."""
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    ours = Path(simout.__file__).parent in Path(last.filename).parents
+    return type(error) is ValueError and ours and last.line.startswith("raise ")
+
+
+def attempt(command, table):
+    """Run a Python call as `analyze` prints it, and return None if it is refused."""
     try:
-        results = simout.analyze(experiment.table, **flags).results
-    except ValueError:
-        return "flagged"
-    stays = [f for f in results if f.measure == "stay"]
-    found = sorted((f.n, f.estimate) for f in stays)
+        return eval(command, {"simout": simout, "data": table})
+    except ValueError as error:
+        if is_refusal(error):
+            return None
+        raise
+
+
+def has_the_true_numbers(analysis, experiment):
+    found = sorted((f.n, f.estimate) for f in analysis.results if f.measure == "stay")
     same = len(found) == len(experiment.truth) and np.allclose(found, experiment.truth)
-    doubted = any("--" in text and "--warmup" not in text for f in stays for text in f.warnings)
-    strays = [f for f in results if f.measure in experiment.bystanders]
-    if any(f.reliable for f in strays + ([] if same else stays)):
-        return "wrong"
-    return "right" if same and not doubted and not strays else "flagged"
+    return same and not any(f.measure in experiment.bystanders for f in analysis.results)
+
+
+def answers_needed(experiment, command="simout.analyze(data)", most=3):
+    """Return how many printed commands must be pasted to get the true design, or None."""
+    analysis = attempt(command, experiment.table)
+    if analysis and not analysis.commands:
+        return 0 if has_the_true_numbers(analysis, experiment) else None
+    for _, answer in analysis.commands if analysis and most else []:
+        if (more := answers_needed(experiment, answer, most - 1)) is not None:
+            return 1 + more
+    return None
+
+
+def outcome(experiment):
+    """Say what a user of `analyze` would get. Only "wrong" is a result that misleads."""
+    analysis = attempt("simout.analyze(data)", experiment.table)
+    if analysis is None:
+        return "refused"
+    right = has_the_true_numbers(analysis, experiment)
+    if analysis.commands:
+        assert not any(f.reliable for f in analysis.results)
+        if answers_needed(experiment) is None:
+            return "asked, but no answer is right"
+        return "asked, and guessed right" if right else "asked, and guessed wrong"
+    if right:
+        return "right"
+    return "wrong" if any(f.reliable for f in analysis.results) else "not reliable"
 
 
 if __name__ == "__main__":

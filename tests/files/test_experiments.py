@@ -13,7 +13,7 @@ import simout
 from simout import analyze
 from simout.cli import main
 from simout.display import write_report
-from tests.files.experiments import outcome, random_experiment
+from tests.files.experiments import attempt, outcome, random_experiment
 from tests.helpers import assert_rate
 
 
@@ -43,10 +43,17 @@ def assert_cells(analysis, table, by, measure="wait"):
 
 
 @pytest.mark.slow
-def test_no_random_experiment_is_wrong_but_reliable_and_nearly_all_are_right():
-    outcomes = {seed: outcome(random_experiment(seed)) for seed in range(300)}
-    assert [seed for seed, found in outcomes.items() if found == "wrong"] == []
-    assert Counter(outcomes.values())["right"] >= 0.95 * len(outcomes)
+def test_a_random_experiment_is_read_rightly_or_a_printed_command_reads_it_rightly():
+    outcomes = Counter(outcome(random_experiment(seed)) for seed in range(300))
+    assert set(outcomes) <= {"right", "asked, and guessed right", "asked, and guessed wrong"}
+    assert outcomes["right"] >= 0.85 * 300 and outcomes["asked, and guessed wrong"] <= 0.02 * 300
+
+
+def test_only_a_deliberate_error_counts_as_a_refusal(monkeypatch):
+    assert attempt("simout.analyze(data)", {"wait": [1.5]}) is None
+    monkeypatch.setattr(np, "unique", lambda *_, **__: int("a fault"))
+    with pytest.raises(ValueError, match="a fault"):
+        attempt("simout.analyze(data)", factorial())
 
 
 @pytest.mark.slow
@@ -76,7 +83,9 @@ def test_explain_prints_roles_and_flags():
         "uhr": "clock",
         "load": "derived",
     }
-    assert "start again with it" in str(analysis) and shlex.join(analysis.flags) in str(analysis)
+    assert "'patient' starts again with it" in str(analysis) and shlex.join(analysis.flags) in str(
+        analysis
+    )
 
 
 def test_scenarios_are_named_by_all_their_factors():

@@ -1,5 +1,6 @@
 """`simout.analyze`: read the sources, find their design, and estimate."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,12 +12,42 @@ from simout.files.options import Options
 from simout.files.reading import read
 
 
-def analyze(*sources: Any, **keywords: Any) -> Analysis:
+def analyze(
+    *sources: Any,
+    column: str | Sequence[str] = (),
+    replication: str | None = None,
+    time: str | None = None,
+    by: str | Sequence[str] = (),
+    design: str | None = None,
+    wide: str | None = None,
+    paired: bool | None = None,
+    control: str | None = None,
+    best: str | None = None,
+    between: Sequence[str] = (),
+    explain: bool = False,
+    confidence: float = 0.95,
+    warmup: float | str | None = None,
+    end: float | None = None,
+    quantile: float | Sequence[float] = (),
+    exceeds: float | Sequence[float] = (),
+    absolute: float | None = None,
+    relative: float | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+    dates: str | None = None,
+    missing: str | Sequence[str] = (),
+    method: str = "auto",
+    all: bool = False,
+) -> Analysis:
     """Find the design of a simulation experiment from its output, and analyse it.
 
     It estimates the mean of each performance measure in each scenario, with a confidence interval,
     and compares the scenarios. Print the result, and check that its first line describes your
-    experiment. If it does not, correct it with the keywords below.
+    experiment. If it does not, correct it with the keywords below. Each keyword is also a flag of
+    the command `simout analyze`, and messages name the flag: `--warmup 100` means `warmup=100`.
 
     Parameters
     ----------
@@ -24,18 +55,6 @@ def analyze(*sources: Any, **keywords: Any) -> Analysis:
         The output: a file name, an open file, a table, or the result of `replicate`. A file may be
         text (such as CSV), xlsx, JSON or Parquet. Several sources are treated as several scenarios,
         unless you give `replication="file"`.
-    **keywords
-        Any of the options below. Each is also a flag of the command `simout analyze`, and messages
-        name the flag: `--warmup 100` means `warmup=100`. The design and the file's format are
-        detected from the data, unless an option states them.
-
-    Returns
-    -------
-    Analysis
-        How the data were read, the estimates, and the comparisons.
-
-    Other Parameters
-    ----------------
     column : str or list of str, optional
         The columns to analyse as performance measures. By default, all the measures are analysed.
     replication : str, optional
@@ -69,8 +88,8 @@ def analyze(*sources: Any, **keywords: Any) -> Analysis:
         The names of two events in an event log. The performance measure is then each entity's time
         from the first event to the second.
     explain : bool, default False
-        Whether to report the role of each column, the evidence for it, and the flags that would
-        read the data in the same way.
+        Whether to report the role of each column, the rule that decided it, and the flags that
+        would read the data in the same way.
     confidence : float, default 0.95
         The confidence level of each estimate, and the overall confidence level of each measure's
         comparisons.
@@ -113,6 +132,11 @@ def analyze(*sources: Any, **keywords: Any) -> Analysis:
     all : bool, default False
         Whether the result prints in full. By default, a large experiment prints as a summary.
 
+    Returns
+    -------
+    Analysis
+        How the data were read, the estimates, and the comparisons.
+
     Raises
     ------
     ValueError
@@ -124,14 +148,11 @@ def analyze(*sources: Any, **keywords: Any) -> Analysis:
     >>> analyze({"run": [1, 1, 2, 2, 3], "wait": [1, 3, 4, 4, 9]}).results[0].estimate
     5.0
     """
-    if unknown := set(keywords) - set(Options.__dataclass_fields__):
-        raise ValueError(
-            f"There is no option {unknown.pop()!r}; use {list(Options.__dataclass_fields__)}."
-        )
+    keywords = {name: value for name, value in locals().items() if name != "sources"}
     if not sources:
         raise ValueError("Give a file name or a table to analyze.")
     options = Options(**keywords)
     # An infinite cell is reported when its column is used, and a huge one is no count or clock.
     with np.errstate(invalid="ignore", over="ignore"):
-        design = find_design([read(source, options) for source in sources], sources, options)
-    return replace(find_results(design, options), inputs=sources)
+        found = find_design([read(source, options) for source in sources], sources, options)
+    return replace(find_results(found, options), inputs=sources)

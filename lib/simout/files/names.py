@@ -22,6 +22,15 @@ ALTERNATIVE = re.compile(
     "|experiment|resource|station|machine|server|layout|rule|setting"
 )
 SEED = re.compile(r"(.* )?(seed|semilla|graine|semente|startwert|random state)( .*)?|rng|stream")
+PAIR = re.compile(f"(antithetic )?pair{_NUMBERED}")
+ANTITHETIC = re.compile(r"(is )?anti(thetic)?( (run|variates?))?")
+HOW_MANY_RUNS = re.compile(
+    r"((n|num|no|number)( of)? ?(reps|runs|replications|trials)|(reps|replications)( \w+)?)"
+)
+INPUT = re.compile(
+    r"((input|demand|data|trace|problem|test) (file|set|case|instance)|instance|dataset|input)"
+    r"( \w+)?"
+)
 STEP = re.compile(r"steps?|ticks?|time ?step|schritt")
 _PERIOD = "sample|batch|period|order|minute|hour|day|week|month|year"
 PERIOD = re.compile(f"({_PERIOD}){_NUMBERED}")
@@ -33,11 +42,13 @@ CUSTOMER = re.compile(f"(customer|cust|patient|entity|job|client|caller|passenge
 CUSTOMER_TIME = re.compile(r"(.* )?(arriv\w*|depart\w*|exit\w*|le(ft|av\w*))( .*)?")
 DURATION = re.compile(r"(.* )?(wait|delay|duration|stay|sojourn|los|latency|time)( .*)?")
 MAYBE_INDEPENDENT = re.compile(f"(day|week|month|year|sample|batch|i|obs|observation){_NUMBERED}")
+MAYBE_A_RUN = re.compile(f"{MAYBE_INDEPENDENT.pattern}|(?!{CUSTOMER.pattern}$|agent|entity).+ id")
 ROW_NUMBER = re.compile(r"index|idx|no|nr|row|unnamed( \d+)?|")
 IDENTIFIER = re.compile(rf"(.* )?id( number| no)?|date|timestamp|destination|{ROW_NUMBER.pattern}")
 NODE = re.compile(f"(node|station){_NUMBERED}")
 STATION = re.compile(f"(node|station|stage|resource|machine|server|department){_NUMBERED}( name)?")
 SERVER = re.compile(r"(server|resource|worker|process) id|destination")
+NEVER_A_FACTOR = re.compile(f"{SERVER.pattern}|{STEP.pattern}")
 EVENT = re.compile(r"(event|ereignis|evento|evenement|action|activity)( type| name| kind)?")
 CLOCK = re.compile(
     r"(sim(ulation)? |event |current )?"
@@ -63,6 +74,7 @@ UNCERTAINTY = re.compile(
     r"(.* )?(half ?width|hw|ci( ?\d\d)?|sem|std ?err(or)?|standard error"
     r"|conf(idence)? int\w*)( .*)?"
 )
+MEAN = re.compile(r"(.* )?(mean|avg|average)( .*)?")
 SPREAD = re.compile(
     r"(.* )?(sd|std|st ?dev|std dev|standard deviation|variance|se|lower|upper)( .*)?"
 )
@@ -108,6 +120,12 @@ def is_moment(name: str) -> bool:
 def orders(name: str) -> bool:
     """Say whether a column tells the order of a run's rows."""
     return any(fits(role, name) for role in (ENTITY, CLOCK, STEP))
+
+
+def names_entities(name: str) -> bool:
+    """Say whether a column is named like the number of a customer, a step or a period."""
+    others = any(fits(role, name) for role in (EVENT, ROW_NUMBER, SERVER, STATION, DATE))
+    return not others and (fits(ENTITY, name) or fits(STEP, name) or fits(IDENTIFIER, name))
 
 
 def find(wanted: str, names: Iterable[str], flag: str) -> str:

@@ -1,9 +1,13 @@
 """What the user may say about a file. Anything left unsaid is guessed, and the guess reported."""
 
 import math
+import os
+import shlex
+import subprocess
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Any, Self
 
 import numpy as np
 
@@ -86,3 +90,41 @@ class Options:
                 "--time names the clock within a run, but with --design replications each row is "
                 "a whole run. Leave out one of them."
             )
+
+    def adding(self, stated: dict[str, Any]) -> Self:
+        """Return the options as they would be after more flags were typed behind them."""
+        by = list(dict.fromkeys([*self.by, *stated.get("by", ())]))
+        stated = stated | {"by": by}
+        return replace(self, **stated)
+
+    def command(self, sources: Sequence[Any]) -> str:
+        """Return the command with these options, or the Python call if a source is not a file."""
+        stated = {}
+        for name, value in vars(self).items():
+            default = getattr(Options, name)
+            if (tuple(value) if default == () else value) != default:
+                stated[name] = np.asarray(value).tolist()
+        if all(isinstance(source, str | os.PathLike) for source in sources):
+            program = os.environ.get("SIMOUT_COMMAND", "simout")  # run.py sets this
+            return f"{program} analyze {quoted([*map(str, sources), *as_flags(stated)])}"
+        keywords = [f"{name}={value!r}" for name, value in stated.items()]
+        return f"simout.analyze({', '.join(['*data' if sources[1:] else 'data', *keywords])})"
+
+
+def as_flags(stated: dict[str, Any]) -> list[str]:
+    """Return some options as the words of a command line."""
+    words = []
+    for name, value in stated.items():
+        if isinstance(value, bool):
+            words.append(f"--{name}" if value else f"--no-{name}")
+        elif name == "between":
+            words += ["--between", *value] if value else []
+        elif value is not None:
+            for text in map(str, value if isinstance(value, list | tuple) else [value]):
+                words += [f"--{name}={text}"] if text.startswith("-") else [f"--{name}", text]
+    return words
+
+
+def quoted(words: Sequence[str]) -> str:
+    """Join the words of a command, with the quotation marks that this system's shell needs."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

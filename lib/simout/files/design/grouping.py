@@ -49,6 +49,12 @@ class _Grouping:
             return np.arange(self.length)
         return self._for_each_row(numbered(self.keys))
 
+    @cached_property
+    def sizes(self) -> Any:
+        lengths = None if self.edges is None else np.diff(self.edges, append=self.length)
+        sizes = np.bincount(self.keys, lengths)
+        return sizes[sizes > 0]
+
     def cross(self, other: Self) -> Self:
         if 1 in (self.size, other.size):
             return self if other.size == 1 else other
@@ -71,8 +77,8 @@ class _Grouping:
 class Rows:
     """A frame that remembers the groupings asked of it. A blank is a value like any other."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self.frame = frame
+    def __init__(self, frame: pd.DataFrame, positions: Any = slice(None)) -> None:
+        self.frame, self.positions = frame, positions  # in the rows that these were taken from
         self._labels = {name for name, kind in frame.dtypes.items() if kind != np.float64}
         self._known: dict[frozenset[str], _Grouping] = {}
 
@@ -91,21 +97,12 @@ class Rows:
 
     def take(self, rows: Any) -> Self:
         """Return some of the rows."""
-        return type(self)(self.frame.iloc[rows])
+        return type(self)(self.frame.iloc[rows], rows)
 
-    def some_groups(self, *names: str | None) -> Self:
-        """Return the first few groups, whole in any row order unless one alone is too long."""
-        if len(self) <= GLANCE or self.stretches(*names) == self.count(*names):
-            return self.top
-        wanted = self.groups(*names) <= self.count(*names) * GLANCE // len(self)
-        return self.take(np.flatnonzero(wanted)[: 2 * GLANCE])
-
-    def averaged(self, groups: Codes, names: list[str]) -> Self:
-        """Return each group's first row, with the group's means in the columns `names`."""
-        if groups[-1] == len(self) - 1:
-            return self
-        averages = {name: means(self[name], groups) for name in names}
-        return type(self)(self.frame.iloc[first_rows(groups)].assign(**averages))
+    def sorted_by(self, name: str) -> Self:
+        """Return the rows in the order of a column."""
+        values = self[name]
+        return self if np.all(values[1:] >= values[:-1]) else self.take(np.argsort(values))
 
     def is_text(self, name: str) -> bool:
         """Say whether a column holds labels."""
@@ -114,6 +111,23 @@ class Rows:
     def is_whole(self, name: str) -> bool:
         """Say whether a column begins with whole numbers only."""
         return not self.is_text(name) and not np.any(self.top[name] > np.floor(self.top[name]))
+
+    def counts_up(self, name: str) -> bool:
+        """Say whether a column takes most of the whole numbers from 0 or 1 up."""
+        if not self.is_whole(name):
+            return False
+        low, high = self[name].min(), self[name].max()
+        return bool(0 <= low <= 1 + high / 20 and self.count(name) >= 0.6 * (high - low + 1))
+
+    def is_evenly_spaced(self, name: str) -> bool:
+        """Say whether a column's first values are like 0, 5, 10, in any order."""
+        gaps = np.diff(np.unique(self.top[name]))
+        return len(gaps) > 0 and bool(np.ptp(gaps) < 1e-6 * gaps.sum())
+
+    def is_steady(self, name: str) -> bool:
+        """Say whether a column's values come in stretches, of which few are a single row."""
+        lengths = np.diff(starts(self.top.groups(name)), append=len(self.top))
+        return bool(np.mean(lengths == 1) < 0.1)
 
     def is_unique(self, *names: str | None) -> bool:
         """Say whether no two rows agree on these columns."""
@@ -131,9 +145,13 @@ class Rows:
         """Count the combinations of these columns' values."""
         return self._grouping(names).count
 
+    def sizes(self, *names: str | None) -> Any:
+        """Count the rows of each combination of these columns' values, in no particular order."""
+        return self._grouping(names).sizes
+
     def evenness(self, name: str) -> float:
         """Return how often a column's average value comes, over how often its commonest does."""
-        return len(self) / self.count(name) / np.bincount(self.groups(name)).max()
+        return len(self) / self.count(name) / self.sizes(name).max()
 
     def stretches(self, *names: str | None) -> int:
         """Count the unbroken stretches of rows that agree on these columns."""
@@ -164,6 +182,12 @@ def numbered(values: Any) -> Codes:
 def starts(codes: Any) -> Any:
     """Return the rows at which a stretch of equal codes begins."""
     return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
+
+
+def is_sorted(values: Any) -> bool:
+    """Say whether values only rise, or only fall."""
+    steps = np.diff(values)
+    return bool(len(steps) and (np.all(steps >= 0) or np.all(steps <= 0)) and np.any(steps))
 
 
 def first_rows(codes: Codes) -> Any:

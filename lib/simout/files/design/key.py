@@ -1,97 +1,134 @@
-"""The search for the table's key: the fewest columns that give each row a place of its own.
+"""Rule 3: the columns that together identify each row are the factors, the run and the entity.
 
 An experiment is a grid, with a place for each run of each scenario. The right factors put one
 row in each place. Too few make rows share places, and a measure among them leaves places empty.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from simout.files.design.grouping import GLANCE, Codes, Rows, first_rows
+from simout.files import names
+from simout.files.design.clocks import has_one_clock
+from simout.files.design.grouping import GLANCE, Codes, Rows, first_rows, starts
+from simout.files.design.roles import Reading
 
 
-def complete_key(
-    rows: Rows, known: Sequence[str], run: str, within: Sequence[str], candidates: Sequence[str]
-) -> list[str] | None:
-    """Return the candidates that make a key with the other columns, or None if none do."""
-    if rows.is_unique(*known, run, *within):
+def set_aside_indexes(reading: Reading) -> Reading:
+    """A column that identifies each row by itself says nothing about the design."""
+    results = reading.results()
+    indexes = [n for n in reading.free if results != [n] and _numbers_all_rows(reading.rows, n)]
+    return reading.give(indexes, "index", "key", "it gives each row a number of its own")
+
+
+def by_key(reading: Reading) -> Reading:
+    """Give roles to the columns that are needed to tell the rows apart."""
+    named = reading.named_entities()
+    # If the rows are whole runs, then a column such as "steps" is only a result.
+    if named and not rows_are_runs(reading, [n for n in reading.candidates() if n not in named]):
+        reading = reading.give(named, "entity or step", "name", "it names entities or steps")
+    rows, run, within = reading.rows, reading.run, reading.within
+    if within:
+        known = [*reading.by, *filter(None, [run]), *within[1:]]
+        found = factors_in_key(rows, known, within[0], reading.candidates())
+        reading = reading.give(found, "factor", "key", f"{within[0]!r} starts again with it")
+    if not run or entities_start_again(reading):
+        return reading
+    found = _factors_of_runs(reading, run)
+    return reading.give(found, "factor", "key", f"{run!r} starts again with it")
+
+
+def factors_in_key(rows: Rows, known: list[str], counter: str, candidates: list[str]) -> list[str]:
+    """Return the candidates with which `counter` starts again. They may not complete the key."""
+    if not candidates or rows.is_unique(*known, counter):
         return []
-    if not candidates or not rows.top.is_unique(*known, run, *within, *candidates):
-        return None
-    sample = _sample(rows, within[0] if within else run)
-    found = _search(sample, known, run, within, candidates)
-    if sample is not rows and not rows.is_unique(*known, *found, run, *within):
-        found = _search(rows, known, run, within, candidates)
-    return found if rows.is_unique(*known, *found, run, *within) else None
+    # A few values of the counter make a smaller grid, in any order of the rows.
+    kept = max(10, rows.count(counter) * GLANCE // len(rows))
+    rows = rows if kept >= rows.count(counter) else rows.take(rows.groups(counter) < kept)
+    rank = _ranks(rows, known, counter)
 
-
-def simplest(rows: Rows, known: Sequence[str], factors: list[str], others: list[str]) -> list[str]:
-    """Return the columns that best name the same scenarios, leaving out those derived from them."""
-    same = [name for name in others if name in factors or not rows.splits(name, [*known, *factors])]
-    cells = rows.take(first_rows(rows.groups(*known, *factors)))
-
-    def pruned(order: list[str]) -> list[str]:
-        kept = list(same)
-        for name in sorted(order, key=rows.is_text):  # words make better names than numbers
-            if cells.count(*known, *(other for other in kept if other != name)) == len(cells):
-                kept.remove(name)
-        return kept
-
-    # Derived columns stand to the right, or, like a load or a scenario number, have many values.
-    choices = pruned(same[::-1]), pruned(sorted(same, key=cells.count)[::-1])
-    best = min(choices, key=lambda c: (np.prod([float(cells.count(n)) for n in c]), -len(c)))
-    return sorted(best, key=lambda name: not rows.is_text(name))
-
-
-def _sample(rows: Rows, name: str) -> Rows:
-    """Keep a few runs or customers of a large table: in any row order, that is a smaller grid."""
-    kept = max(10, rows.count(name) * GLANCE // len(rows))
-    return rows if kept >= rows.count(name) else rows.take(rows.groups(name) < kept)
-
-
-def _search(
-    rows: Rows, known: Sequence[str], run: str, within: Sequence[str], candidates: Sequence[str]
-) -> list[str]:
-    rank = _ranks(rows, known, run)
-
-    def empty(factors: list[str]) -> float:
-        """Return the number of runs that are missing, for each one that is there."""
+    def empty_places(factors: list[str]) -> int:
         longest = np.zeros(rows.count(*known, *factors), int)
         np.maximum.at(longest, rows.groups(*known, *factors), rank + 1)
-        return longest.sum() / rows.count(*known, *factors, run) - 1
+        return longest.sum() - rows.count(*known, *factors, counter)
 
-    def misfit(factors: list[str]) -> float:
-        places = rows.count(*known, *factors, run, *within)
-        return len(rows) - places + 1.5 * empty(factors) * places
+    def is_needed(name: str, others: list[str]) -> bool:
+        separated = rows.count(*known, *others, name, counter) - rows.count(
+            *known, *others, counter
+        )
+        return separated > 1 + 2 * max(empty_places([*others, name]) - empty_places(others), 0)
 
-    def grow(factors: list[str], choices: list[str]) -> list[str]:
-        for name in choices:
-            if name not in factors and misfit([*factors, name]) < misfit(factors):
-                factors = [*factors, name]
-        return factors
-
-    ordered = sorted(candidates, key=lambda name: _unevenness(rows.groups(name), rows.groups(run)))
-    best = min((grow([], c) for c in (sorted(candidates, key=rows.count), ordered)), key=misfit)
-    for name in best[::-1]:  # an early choice may be a measure, or have become needless
-        other = grow([n for n in best if n != name], [n for n in ordered if n != name])
-        if (misfit(other), len(other)) < (misfit(best), len(best)):
-            best = other
-    return best if empty(best) < 0.34 else []  # enough measures would identify any row
+    found: list[str] = []
+    for name in sorted(candidates, key=rows.evenness, reverse=True):
+        if is_needed(name, found):
+            found.append(name)
+    for name in found[::-1]:  # a later column may have made an earlier one needless
+        if not is_needed(name, [other for other in found if other != name]):
+            found.remove(name)
+    return found
 
 
-def _ranks(rows: Rows, known: Sequence[str], run: str) -> Codes:
-    """Rank the runs, the commonest first, so that a scenario with fewer runs leaves no gaps."""
-    places = rows.groups(*known, run)
-    scenario = rows.groups(*known)[first_rows(places)]
-    order = np.lexsort((-np.bincount(places), scenario))
+def rows_are_runs(reading: Reading, candidates: list[str]) -> bool:
+    """Say whether some of the candidates give each run of a scenario exactly one row."""
+    rows, by, run = reading.rows, reading.by, reading.run
+    if not run or not rows.top.is_unique(*by, run, *candidates):
+        return False
+    return rows.is_unique(*by, run, *factors_in_key(rows, by, run, candidates))
+
+
+def in_order_of_runs(reading: Reading) -> Rows:
+    """Return the rows in the order that keeps each run's rows together best."""
+    rows, by, place = reading.rows, reading.by, [*reading.by, reading.run]
+    if rows.stretches(*place) == rows.count(*place):
+        return rows
+    serials = [n for n in reading.having("entity or step", "index") if rows.is_unique(*by, n)]
+    orders = [np.argsort(rows.groups(*by), kind="stable")]
+    orders += [np.lexsort((rows[name], rows.groups(*by))) for name in serials]
+    return rows.take(min(orders, key=lambda order: len(starts(rows.groups(*place)[order]))))
+
+
+def entities_start_again(reading: Reading) -> bool:
+    """Say whether the runs number their entities alike, so that the rows' order does not matter."""
+    rows, by, within = reading.rows, reading.by, reading.within
+    return bool(within) and 1.5 * rows.count(*by, *within) <= rows.count(*by, reading.run, *within)
+
+
+def _factors_of_runs(reading: Reading, run: str) -> list[str]:
+    """With nothing to number its rows, a run is one row, or else an unbroken stretch of rows."""
+    rows, by, candidates = reading.rows, reading.by, reading.candidates()
+    if rows_are_runs(reading, candidates):
+        return factors_in_key(rows, by, run, candidates)
+    if has_one_clock(reading):
+        return []
+    rows = in_order_of_runs(reading)
+    steady = [name for name in candidates if rows.is_steady(name)]
+    for dividers in steady, []:  # the next scenario may begin with the same run number
+        first = starts(
+            rows.groups(*by, run, *dividers) if rows.is_steady(run) else np.arange(len(rows))
+        )
+        runs = rows.take(first)
+        constant = [name for name in candidates if np.isin(starts(rows.groups(name)), first).all()]
+        found = factors_in_key(runs, by, run, constant)
+        if runs.is_unique(*by, *found, run):
+            return found
+    return found if len(runs) < 3 * runs.count(*by, *found, run) else []
+
+
+def _numbers_all_rows(rows: Rows, name: str) -> bool:
+    """Recognise an index: 1, 2, 3, ... in any order, and if there are many, with a few lost."""
+    known = names.orders(name) or names.is_identifier(name)
+    if (known and not names.fits(names.ROW_NUMBER, name)) or len(rows) < 3:
+        return False
+    if not (rows.is_whole(name) and rows.is_unique(name)):
+        return False
+    span = np.ptp(rows[name]) + 1
+    exact = span == len(rows) and rows[name].min() in (0, 1)
+    return bool(exact or (len(rows) >= 10 and span <= 1.3 * len(rows)))
+
+
+def _ranks(rows: Rows, known: list[str], counter: str) -> Codes:
+    """Rank a counter's values, the commonest first, so that a shorter series leaves no gaps."""
+    places = rows.groups(*known, counter)
+    group = rows.groups(*known)[first_rows(places)]
+    order = np.lexsort((-np.bincount(places), group))
     rank = np.empty(len(order), int)
-    rank[order] = np.arange(len(order)) - np.searchsorted(scenario[order], scenario[order])
+    rank[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
     return rank[places]
-
-
-def _unevenness(level: Codes, run: Codes) -> float:
-    """Return chi-square for each degree of freedom: near 0 for a factor, near 1 for a measure."""
-    _, first, seen = np.unique(level * (run.max() + 1) + run, return_index=True, return_counts=True)
-    expected = np.bincount(level)[level[first]] * np.bincount(run)[run[first]] / len(run)
-    return float(np.sum(seen**2 / expected) - len(run)) / max(level.max() * run.max(), 1)

@@ -4,77 +4,63 @@ from typing import Any
 
 import numpy as np
 
-from simout.files.design.draft import Draft
 from simout.files.design.grouping import Codes, first_rows, means
+from simout.files.design.roles import Reading
 
 _COMPARED = 30  # runs and scenarios, which are enough to recognise a copy
 
 
-def pair_runs(draft: Draft, scenario: Codes, run: Codes) -> tuple[bool, Any]:
-    """Decide whether runs are paired, and return for each row the number that matches them."""
-    rows, wanted = draft.rows, draft.options.paired
-    if not draft.by or run.max() == scenario.max():
-        return False, run
-    unpaired = False, rows.groups(draft.run) if draft.stations else run
-    if wanted is False:
-        return unpaired
-    firsts = run if draft.kind == "replications" else first_rows(run)
-    if _matches(draft, draft.seed, firsts):
-        draft.notes.append(
-            f"Scenarios were paired by their equal {draft.seed!r}; --no-paired undoes that."
-        )
-        return True, rows.groups(draft.seed)
-    if not wanted and draft.by == draft.stations:
-        return unpaired
-    numbered = _matches(draft, draft.run, firsts)
-    partner = rows.groups(draft.run)[firsts] if numbered else _by_order(scenario[firsts])
-    if not wanted:
-        shared = partner is not None and _shared_result(draft, scenario[firsts], partner, run)
-        if not shared:
-            draft.notes.append(
-                "The scenarios were treated as independent. If they used common random numbers, "
-                "add --paired."
-            )
-            return unpaired
-        draft.notes.append(
-            f"The replications were paired, because {shared!r} has the same values in different "
-            "scenarios, which shows that they used common random numbers. To treat the scenarios "
-            "as independent, add --no-paired."
-        )
-    if partner is None:
+def pair_runs(reading: Reading, scenario: Codes, run: Codes) -> tuple[Codes | None, str]:
+    """Return for each row the number that pairs its run, or None if there is none, and a note."""
+    rows, wanted, seed = reading.rows, reading.options.paired, reading.seed
+    if not reading.by or run.max() == scenario.max() or wanted is False:
+        return None, ""
+    firsts = run if run[-1] == len(run) - 1 else first_rows(run)
+    if _matches(reading, seed, firsts):
+        note = f"Scenarios were paired by their equal {seed!r}; --no-paired undoes that."
+        return rows.groups(seed), note
+    if not (wanted or reading.having("factor")):
+        return None, ""
+    numbered = _matches(reading, reading.run, firsts)
+    partner = rows.groups(reading.run)[firsts] if numbered else _by_order(scenario[firsts])
+    order = "" if numbered else "Runs were paired by their order within each scenario."
+    if partner is None and wanted:
         counts = np.bincount(scenario[firsts])
         raise ValueError(
             f"The scenarios have {counts.min()} to {counts.max()} replications and no shared "
             "numbers to pair them by; name that column with --replication, or leave out --paired."
         )
-    if not numbered:
-        draft.notes.append("Runs were paired by their order within each scenario.")
-    return True, partner[run]
+    if wanted:
+        return partner[run], order
+    if partner is None or not (shared := _shared_result(reading, scenario[firsts], partner, run)):
+        return None, (
+            "The scenarios were treated as independent. If they used common random numbers, "
+            "add --paired."
+        )
+    return partner[run], (
+        f"The replications were paired, because {shared!r} has the same values in different "
+        "scenarios, which shows that they used common random numbers. To treat the scenarios "
+        f"as independent, add --no-paired. {order}"
+    )
 
 
-def any_result_varies(draft: Draft, scenario: Codes, run: Codes) -> bool:
+def any_result_varies(reading: Reading, scenario: Codes, run: Codes) -> bool:
     """Say whether the model is seen to be random: some result differs within a scenario."""
-    rows = draft.rows
+    rows = reading.rows
     if run.max() in (scenario.max(), len(run) - 1):
-        return any(rows.splits(name, draft.by) for name in _results(draft))
+        return any(rows.splits(name, reading.by) for name in reading.having("measure", "unused"))
     own = scenario[first_rows(run)]
-    averages = (means(rows[name], run) for name in _results(draft))
+    averages = (means(rows[name], run) for name in reading.having("measure", "unused"))
     return any(not np.allclose(x, means(x, own)[own], rtol=1e-12, atol=0) for x in averages)
 
 
-def _results(draft: Draft) -> list[str]:
-    """Return the measures, with those that --column leaves out."""
-    others = [name for name, role in draft.roles.items() if role.role == "unused"]
-    return draft.measures + others
-
-
-def _matches(draft: Draft, column: str | None, firsts: Any) -> bool:
+def _matches(reading: Reading, column: str | None, firsts: Any) -> bool:
     """Say whether a column gives each run of a scenario a number that most scenarios have."""
-    rows = draft.rows
+    rows = reading.rows
     if column is None or rows.frame[column].hasnans:
         return False
-    one_each = rows.count(*draft.by, column) == len(firsts)
-    shared = np.bincount(rows.groups(column)[firsts]) >= max(2, 0.75 * rows.count(*draft.by))
+    one_each = rows.count(*reading.by, column) == len(firsts)
+    shared = np.bincount(rows.groups(column)[firsts]) >= max(2, 0.75 * rows.count(*reading.by))
     return bool(one_each and shared.sum() >= max(2, len(shared) / 2))
 
 
@@ -88,14 +74,16 @@ def _by_order(scenario_of_run: Codes) -> Any:
     return position
 
 
-def _shared_result(draft: Draft, scenario_of_run: Codes, partner: Codes, run: Codes) -> str | None:
+def _shared_result(
+    reading: Reading, scenario_of_run: Codes, partner: Codes, run: Codes
+) -> str | None:
     """Return a result that varies from run to run, but is the same in two of the scenarios."""
     some = partner < _COMPARED
     rows = slice(None) if some.all() else np.flatnonzero(some[run])
     among_them = run if some.all() else (np.cumsum(some) - 1)[run[rows]]
-    for name in _results(draft):
+    for name in reading.having("measure", "unused"):
         table = np.full((scenario_of_run.max() + 1, _COMPARED), np.nan)
-        table[scenario_of_run[some], partner[some]] = means(draft.rows[name][rows], among_them)
+        table[scenario_of_run[some], partner[some]] = means(reading.rows[name][rows], among_them)
         for i, x in enumerate(table[:_COMPARED]):
             for y in table[i + 1 :][np.nanmax(abs(table[i + 1 :] - x), axis=1, initial=0) <= 0]:
                 # Two short columns of small counts can be equal by chance.

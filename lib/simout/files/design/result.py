@@ -18,11 +18,15 @@ class Role:
         Its role, such as `"measure"`, `"factor"`, `"run"`, `"clock"`, `"seed"` or `"label"`.
     evidence : str
         The reason why it was given that role.
+    rule : str
+        The rule that decided it: `"flag"`, `"name"`, `"key"` or `"balance"`. If none of these
+        applied, it is `"guess"` for a role that is in doubt, and `"default"` for the others.
     """
 
     column: str
     role: str
     evidence: str
+    rule: str = "default"
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,8 @@ class Design:
     """A table in order of scenario, run and clock, with what is known of its columns.
 
     `run` numbers each row's run. Runs of different scenarios with the same `partner` are paired,
-    if `paired`. `flags` would give this same reading. `is_random` says that some result varies
+    if `paired`. `flags` would give this same reading, and `commands` has a command for each answer
+    to each open question. `is_random` says that some result varies
     between the runs of a scenario.
     """
 
@@ -57,5 +62,6 @@ class Design:
     reading: str
     roles: list[Role]
     flags: list[str]
+    commands: dict[str, str]
     notes: list[str]
     is_random: bool

@@ -1,140 +1,154 @@
-"""Giving every column its role, in the order in which each step needs the last."""
+"""What the rules have decided so far. Each rule takes a `Reading`, and returns a new one."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from simout.analysis.assumptions import dependence
 from simout.files import names
-from simout.files.design import doubts, events, factors, runs
-from simout.files.design.clocks import find_clocks, holds_states, weights_by_time
-from simout.files.design.draft import Draft
-from simout.files.design.entities import find_entities
-from simout.files.design.grouping import Rows
-from simout.files.design.measures import find_measures, set_aside_indexes
+from simout.files.design.grouping import Codes, Rows
+from simout.files.design.result import Role
 from simout.files.options import Options
-from simout.files.reading.table import Table, describe_lines
+from simout.files.reading.table import Table
 
-_SURE = 0.0002  # the chance that replications are taken for one run, by their dependence
-_MANY_ROWS = 1000  # bare rows beyond this are more likely one run than replications
-
-
-def assign_roles(table: Table, options: Options, *, copies: bool = False) -> Draft:
-    """Work out the design. `copies` says that copies of runs have been taken out of the table."""
-    draft = _find_key(*_as_told(table, options))
-    doubts.refuse_summary(draft)
-    clocks = [draft.clock] if draft.clock else []
-    clocks += [] if draft.weighted or (clocks and options.between) else find_clocks(draft)
-    if options.between:
-        draft, clocks = events.durations(draft, clocks), []
-    else:
-        events.refuse_mean_of_clock(draft, clocks)
-    for name in names.matching(names.CUSTOMER, draft.free()) if draft.weighted else []:
-        draft.assign(name, "label", "its name")
-    draft.measures = find_measures(draft)
-    timed = draft.weighted if draft.clock else weights_by_time(draft, clocks)
-    draft.clock = next(iter(clocks), None)
-    for name in draft.measures + clocks[: int(timed or bool(options.time))]:
-        draft.require_numbers(name)
-    if draft.rows.is_unique(*draft.by) and not (copies or timed):
-        each = f" for each scenario (by {draft.by})" * bool(draft.by)
-        raise doubts.no_replications(f"there is only one row{each}")
-    draft.kind = "time-weighted" if timed else _kind(draft)
-    doubts.find_doubts(draft)
-    return draft
+FEWEST_STEPS = 5  # a column with fewer values is hardly the number of a step or a customer
+MOST_LEVELS = 12  # a column with more values is seldom a factor
+_MOST_SCENARIOS = 1000
 
 
-def _as_told(table: Table, options: Options) -> tuple[Draft, list[str]]:
-    """Return a draft with the roles that the flags give, and the columns named like runs."""
-    columns, stated = list(table.frame), options.replication
-    asked = [names.find(name, columns, "--column") for name in options.column]
-    by = list(dict.fromkeys(names.find(n, columns, "--by") for n in options.by if n != "none"))
-    clock = options.time and names.find(options.time, columns, "--time")
-    run = names.find(stated, columns, "--replication") if stated and stated != "none" else None
-    free = [name for name in columns if name not in (*asked, *by, clock, *table.statistics)]
-    named = runs.named_runs(Rows(table.frame), free)
-    table = _without_blanks(table, run if stated else next(iter(named), None), by)
-    if table.frame.empty:
-        raise ValueError(f"{table.name} has no rows left. Check --wide, --by and --replication.")
-    draft = Draft(table, options, Rows(table.frame), asked, run=run, by=by, clock=clock)
-    told: dict[str, Sequence[str | None]] = {
-        "--column": asked,
-        "--time": [clock],
-        "--by": by,
-        "--replication": [run],
-    }
-    for role, flag in zip(("measure", "clock", "factor", "run"), told, strict=True):
-        for name in filter(None, told[flag]):
-            draft.assign(name, role, flag)
-    for name in [] if asked else table.statistics:
-        draft.assign(name, "measure", "it is a row of a table of statistics")
-    draft.asked = asked or table.statistics
-    return draft, named
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A doubt about the design, and the options that each possible answer needs.
+
+    `rows` marks the rows whose results depend on the answer, if not all of them do. An answer
+    with --by none keeps the factors that were found, except those that the question is `about`.
+    """
+
+    problem: str
+    answers: dict[str, dict[str, Any]]
+    rows: Any = None
+    about: Sequence[str] = ()
 
 
-def _find_key(draft: Draft, named: list[str]) -> Draft:
-    given = list(draft.by)
-    factors.named_factors(draft)
-    runs.choose_named_run(draft, [name for name in named if name not in draft.by])
-    draft.weighted = holds_states(draft)
-    if draft.table.statistics:
-        return draft
-    set_aside_indexes(draft)
-    if not (named or draft.options.replication) and (trial := runs.try_unnamed_runs(draft)):
-        draft = trial
-    else:
-        find_entities(draft)
-        factors.find_factors(draft)
-    runs.doubt_hidden_runs(draft)
-    if "none" in draft.options.by:
-        factors.pool_others(draft, given)
-    if draft.seed and draft.run == draft.seed and not draft.rows.splits(draft.seed, draft.by):
-        draft.run = draft.shared = None  # a seed that never changes in a scenario numbers nothing
-    factors.find_stations(draft)
-    for name in draft.by:
-        if (
-            name in draft.table.faults
-            and not draft.rows.is_text(name)
-            and draft.rows.frame[name].hasnans
-        ):
-            raise ValueError(draft.table.faults[name])
-    return draft
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A table with the roles of some of its columns."""
 
+    table: Table
+    options: Options
+    rows: Rows
+    roles: tuple[Role, ...] = ()
+    questions: tuple[Question, ...] = ()
+    notes: tuple[str, ...] = ()
 
-def _without_blanks(table: Table, run: str | None, given: list[str]) -> Table:
-    """Fill in a spreadsheet's merged cells, and leave out rows of no run or scenario."""
-    frame, notes, columns = table.frame, list(table.notes), list(table.frame)
-    needed = [*filter(None, [run]), *given, *names.matching(names.SCENARIO, columns)]
-    leading = columns[: columns.index(run) if run else int(columns[0] not in table.numeric())]
-    for name in dict.fromkeys(needed + leading):
-        if not (blank := frame[name].isna().to_numpy()).any():
-            continue
-        if name in needed and name in table.faults and name in table.numeric():
-            raise ValueError(table.faults[name])
-        headings = np.sum(~blank) > 1 and np.all(blank[1:] | blank[:-1])
-        if blank.mean() >= 0.5 and not blank[0] and (name in needed or headings):
-            frame = frame.assign(**{name: frame[name].ffill()})
-            notes.append(f"Blank cells of {name!r} were taken to repeat the one above.")
-        elif name in needed and (name == run or blank.mean() < 0.5 / (frame[name].nunique() + 1)):
-            notes.append(f"Left out {describe_lines(frame.index[blank])}: {name!r} is blank there.")
-            frame = frame[~blank]
-    return replace(table, frame=frame, notes=notes)
+    def give(self, columns: Iterable[str | None], role: str, rule: str, evidence: str) -> Self:
+        """Give a role to those of the columns that have none, so the first rule always wins."""
+        free = set(self.free)
+        new = [Role(name, role, evidence, rule) for name in dict.fromkeys(columns) if name in free]
+        return replace(self, roles=(*self.roles, *new))
 
+    def rename(self, columns: list[str], role: str) -> Self:
+        """Give some columns a more exact role, such as "station" for a factor."""
+        roles = (replace(r, role=role) if r.column in columns else r for r in self.roles)
+        return replace(self, roles=tuple(roles))
 
-def _kind(draft: Draft) -> str:
-    """Return the design of rows that count equally."""
-    stated, rows = draft.options.design, draft.rows
-    count, scenarios = rows.count(*draft.by, draft.run), rows.count(*draft.by)
-    if draft.run:
-        several = "observations" if count > scenarios else "single-run"
-        return stated or ("replications" if count == len(rows) else several)
-    if stated == "observations":
-        raise ValueError("Name the column that numbers the replications with --replication.")
-    if stated or draft.clock or draft.one_run or draft.in_sequence():
-        return stated or "single-run"
-    first = rows.groups(*draft.by) == 0
-    series = (x[np.isfinite(x)] for x in (rows[name][first] for name in draft.measures))
-    many = np.count_nonzero(first) > _MANY_ROWS
-    one_run = many or any(dependence(x, _SURE) for x in series)
-    return "single-run" if one_run else "replications"
+    def ask(self, *questions: Question) -> Self:
+        """Add questions for the user."""
+        return replace(self, questions=self.questions + questions)
+
+    def note(self, *notes: str) -> Self:
+        """Add notes on what was done or assumed."""
+        return replace(self, notes=self.notes + notes)
+
+    def having(self, *roles: str) -> list[str]:
+        """Return the columns that have one of these roles."""
+        return [each.column for each in self.roles if each.role in roles]
+
+    @property
+    def free(self) -> list[str]:
+        """The columns that have no role yet."""
+        taken = {role.column for role in self.roles}
+        return [name for name in self.rows.frame if name not in taken]
+
+    @property
+    def by(self) -> list[str]:
+        """The factors and stations, whose values define the scenarios."""
+        return self.having("factor", "station")
+
+    @property
+    def unnamed_factors(self) -> list[str]:
+        """The factors that were found from their values, and not from a flag or a name."""
+        return [
+            r.column for r in self.roles if r.role == "factor" and r.rule not in ("flag", "name")
+        ]
+
+    @property
+    def run(self) -> str | None:
+        """The column that numbers the runs."""
+        return next(iter(self.having("run")), None)
+
+    @property
+    def seed(self) -> str | None:
+        """The column of seeds, which may also be the one that numbers the runs."""
+        return next(iter(names.matching(names.SEED, self.having("seed", "run", "label"))), None)
+
+    @property
+    def within(self) -> list[str]:
+        """The columns that number the entities or steps of a run."""
+        return self.having("entity or step")
+
+    def results(self) -> list[str]:
+        """Return the columns that are measures, or still could be."""
+        numbers = [name for name in self.free if not self.rows.is_text(name)]
+        return self.having("measure") + [n for n in numbers if not names.is_identifier(n)]
+
+    def candidates(self) -> list[str]:
+        """Return the columns that could be factors, because their values come again and again."""
+        rows, most = self.rows, min(_MOST_SCENARIOS, len(self.rows) * 2 / 3)
+        free = [n for n in self.free if n not in self.table.dates]
+        free = [n for n in free if not names.fits(names.NEVER_A_FACTOR, n)]
+        found = [n for n in free if rows.top.count(n) <= most and 1 < rows.count(n) <= 10 * most]
+        results = [name for name in self.results() if rows.splits(name, [])]
+        if results and set(results) <= set(found):  # all are counts, but one must be the measure
+            uneven = [name for name in results if rows.top.evenness(name) < 0.8]
+            found.remove(max(reversed(uneven or results), key=rows.top.count))
+        return found
+
+    def named_entities(self) -> list[str]:
+        """Return the free columns that are named like the number of an entity or a step."""
+        rows, found = self.rows, []
+        for name in self.free:
+            if names.fits(names.CLOCK, name):  # a clock that ticks evenly numbers the steps
+                fits = rows.is_evenly_spaced(name) and not (
+                    rows.is_text(name) or rows.is_unique(name)
+                )
+            elif names.fits(names.PERIOD, name):  # "day" or "batch" may be a factor
+                many = rows.count(name) >= FEWEST_STEPS or rows.is_unique(*self.by, name)
+                fits = not self.run and many and rows.is_evenly_spaced(name)
+            else:
+                fits = names.names_entities(name) and (rows.is_text(name) or rows.is_whole(name))
+            if fits and rows.splits(name, []):
+                found.append(name)
+        return found
+
+    def some_runs(self) -> tuple[Rows, Codes]:
+        """Return the first rows, and the run of each."""
+        return self.rows.top, self.rows.top.groups(*self.by, self.run)
+
+    def runs(self, kind: str) -> Codes:
+        """Number each row's run, in a design of this kind."""
+        if kind == "replications":
+            return np.arange(len(self.rows))
+        return self.rows.groups(*self.by, None if kind == "single-run" else self.run)
+
+    def in_sequence(self) -> bool:
+        """Say whether the rows are numbered as customers or steps are, and not as samples."""
+        ordered = filter(names.orders, self.within)
+        return any(not names.fits(names.MAYBE_INDEPENDENT, name) for name in ordered)
+
+    def require_numbers(self, name: str) -> None:
+        """Refuse a column that holds labels or a bad cell."""
+        if name in self.table.faults or self.rows.is_text(name):
+            labels = f"Column {name!r} holds labels; choose another."
+            raise ValueError(self.table.faults.get(name, labels))

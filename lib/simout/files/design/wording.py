@@ -1,9 +1,11 @@
-"""A design in words: the scenarios' names, the first line of output, and the equivalent flags."""
+"""A design in words: the scenarios' names, the first line of output, flags and questions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from simout.files import names
-from simout.files.design.draft import Draft
+from simout.files.design.roles import Question, Reading
+from simout.files.options import as_flags, quoted
 
 
 def labels(cells: list[dict[str, Any]]) -> list[str | None]:
@@ -19,33 +21,59 @@ def labels(cells: list[dict[str, Any]]) -> list[str | None]:
     return [", ".join(map(part, cell, cell.values())) or None for cell in cells]
 
 
-def reading(draft: Draft, layout: str, rows: int, runs: int, scenarios: int) -> str:
+def first_line(reading: Reading, kind: str, layout: str, counts: tuple[int, int, int]) -> str:
     """Return the sentence that says how the table was read."""
-    numbered = f" (by {draft.run!r})" if draft.run and not layout else ""
+    (rows, runs, scenarios), by, clock = counts, reading.by, [*reading.having("clock"), ""][0]
+    numbered = f" (by {reading.run!r})" if reading.run and not layout else ""
     what = {
         "replications": f"{rows:,} independent replications{numbered}",
         "observations": f"{rows:,} observations in {runs:,} runs{numbered}, averaged by run",
         "single-run": f"{rows:,} observations of one long run" + " each" * (scenarios > 1),
-        "time-weighted": f"{rows:,} changes over {draft.clock!r} in {runs:,} run(s){numbered}",
-    }[draft.kind]
-    parts = [layout, what, f"{scenarios} scenarios (by {', '.join(draft.by)})" if draft.by else ""]
-    other = "single-run" if draft.kind == "replications" else "replications"
-    known = draft.run or draft.one_run or draft.kind == "time-weighted" or draft.options.design
+        "time-weighted": f"{rows:,} changes over {clock!r} in {runs:,} run(s){numbered}",
+    }[kind]
+    parts = [layout, what, f"{scenarios} scenarios (by {', '.join(by)})" if by else ""]
+    other = "single-run" if kind == "replications" else "replications"
+    known = reading.run or kind == "time-weighted" or reading.options.design or reading.options.time
     doubt = f" That is an assumption; --design {other} changes it." if not known else ""
-    return names.printable(f"Read {draft.table.name} as {'; '.join(filter(None, parts))}.{doubt}")
+    return names.printable(f"Read {reading.table.name} as {'; '.join(filter(None, parts))}.{doubt}")
 
 
-def flags(draft: Draft, paired: bool) -> list[str]:
+def same_reading(reading: Reading, kind: str, paired: bool) -> list[str]:
     """Return the flags that leave nothing of this reading to be guessed."""
-    options, timed = draft.options, draft.kind == "time-weighted"
-    values: dict[str, list[Any]] = {
-        "--wide": [options.wide],
-        "--replication": [draft.run or "none"],
-        "--by": [*draft.by, "none"],
-        "--time": [draft.clock if timed else options.time],
-        "--design": [draft.kind],
-        "--column": [] if options.between else draft.measures,
+    options = reading.options
+    stated = {
+        "wide": options.wide,
+        "replication": reading.run or "none",
+        "by": [*reading.by, "none"],
+        "time": reading.having("clock")[0] if kind == "time-weighted" else options.time,
+        "design": kind,
+        "column": [] if options.between else reading.having("measure"),
+        "between": options.between,
+        "paired": paired if reading.by else None,
     }
-    parts = [part for flag in values for value in values[flag] if value for part in (flag, value)]
-    parts += ["--between", *options.between] if options.between else []
-    return parts + (["--paired" if paired else "--no-paired"] if draft.by else [])
+    return as_flags(stated)
+
+
+def warning(reading: Reading, question: Question) -> str:
+    """Return a question as a warning, which names the flags for each answer."""
+    answers = _answers(reading, question).items()
+    advice = (f"If {answer}, add {quoted(as_flags(stated))}." for answer, stated in answers)
+    return " ".join([question.problem, *advice])
+
+
+def commands(reading: Reading, sources: Sequence[Any]) -> dict[str, str]:
+    """Return the whole command for each answer to each question."""
+    return {
+        names.printable(answer): reading.options.adding(stated).command(sources)
+        for question in reading.questions
+        for answer, stated in _answers(reading, question).items()
+    }
+
+
+def _answers(reading: Reading, question: Question) -> dict[str, dict[str, Any]]:
+    """Add to each answer what its flags would otherwise undo: the layout and the other factors."""
+    others, answers = [name for name in reading.by if name not in question.about], {}
+    for answer, stated in question.answers.items():
+        kept = {"by": others + stated["by"]} if "none" in stated.get("by", []) else {}
+        answers[answer] = {"wide": reading.options.wide} | stated | kept
+    return answers

@@ -44,6 +44,7 @@ def find_results(design: Design, options: Options) -> Analysis:
         roles=tuple(design.roles) if options.explain else (),
         flags=tuple(design.flags) if options.explain else (),
         print_all=options.all,
+        commands=tuple(design.commands.items()),
     )
 
 

@@ -1,7 +1,6 @@
 """Everything that was found in a file, as JSON and as text."""
 
 import json
-import shlex
 import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -10,11 +9,15 @@ from simout.analysis.corrected import CORRECTED
 from simout.files.design.result import Role
 from simout.files.findings import remarks, tables
 from simout.files.findings.results import Comparison, Finding, Standing
+from simout.files.options import quoted
 
 _WIDTH = 100
 _CORRECTED = (
     f"A {CORRECTED} interval is the t interval with one limit moved outwards, because the output "
     "is probably skewed. For the textbook t interval, add --method t."
+)
+_CHOOSE = (
+    "The design is unclear. Choose the case that describes your experiment, and run its command."
 )
 _SHORTENED = "This is a summary. To see every result, add --all, --report FILE.html or --json."
 
@@ -49,6 +52,9 @@ class Analysis:
         gave `explain=True`.
     print_all : bool
         Whether it prints in full, even for a large experiment.
+    commands : tuple of (str, str)
+        If the design is unclear, each possible reading of the data, with the command that states
+        it. For data that are not in a named file, the command is a call of `analyze`.
     """
 
     reading: str
@@ -61,6 +67,7 @@ class Analysis:
     roles: tuple[Role, ...] = ()
     flags: tuple[str, ...] = ()
     print_all: bool = False
+    commands: tuple[tuple[str, str], ...] = ()
 
     def to_json(self) -> str:
         """Return the analysis as JSON, as `simout analyze --json` prints it.
@@ -79,6 +86,7 @@ class Analysis:
             "best": [standing.as_dict() for standing in self.best],
             "roles": [asdict(role) for role in self.roles],
             "flags": self.flags,
+            "commands": [{"if": case, "command": command} for case, command in self.commands],
         }
         return json.dumps(content, indent=1, allow_nan=False)
 
@@ -158,14 +166,18 @@ class Analysis:
             ]
         said = [f"Warning: {text}" for text in self.warnings(each_kind_once=once)]
         said += [f"Note: {text}" for text in self.other_notes(each_kind_once=once)]
-        parts += [*self._flags(), _wrapped(said), _SHORTENED * shortened]
+        parts += [*self._flags(), _wrapped(said), self._choices(), _SHORTENED * shortened]
         return "\n\n".join([self.reading, *filter(None, parts)])
 
     def _everything(self) -> list[Finding | Standing | Comparison]:
         return [*self.results, *self.best, *self.comparisons]
 
+    def _choices(self) -> str:
+        lines = [f"If {case}:\n  {command}" for case, command in self.commands]
+        return "\n".join([_CHOOSE, *lines]) if lines else ""
+
     def _flags(self) -> list[str]:
-        return [f"The same reading, as flags: {shlex.join(self.flags)}"] * bool(self.flags)
+        return [f"The same reading, as flags: {quoted(self.flags)}"] * bool(self.flags)
 
 
 def _wrapped(texts: list[str]) -> str:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import astuple
 
 from simout.files.design.result import Role
 from simout.files.findings.results import (
@@ -58,7 +57,9 @@ def of_standings(standings: Sequence[Standing], confidence: float) -> Rows:
 
 def of_roles(roles: Sequence[Role]) -> Rows:
     """Return a row for each column of the file."""
-    return [["column", "role", "evidence"], *(list(astuple(role)) for role in roles)]
+    return [["column", "role", "rule", "evidence"]] + [
+        [role.column, role.role, role.rule, role.evidence] for role in roles
+    ]
 
 
 def summary_of_results(findings: Sequence[Finding], confidence: float) -> str:
