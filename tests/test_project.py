@@ -21,9 +21,9 @@ MAY_IMPORT = {
     "experiments": {"analysis", "experiments"},
     "models": {"analysis", "experiments", "models"},
     "files": {"analysis", "files"},
-    "display": {"analysis", "files", "display"},
-    "course": {"analysis", "display", "course"},
-    "publishing": {"experiments", "display", "course", "publishing"},
+    "display": {"analysis", "files", "display", "_writing"},
+    "course": {"analysis", "display", "course", "_writing"},
+    "publishing": {"experiments", "display", "course", "publishing", "_writing"},
 }
 
 

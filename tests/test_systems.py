@@ -112,10 +112,15 @@ def test_a_file_that_another_program_holds_is_named(tmp_path, monkeypatch, capsy
             raise PermissionError(13, "Permission denied", str(path))
         return plain_open(path, *arguments, **options)
 
+    def refuse_to_replace(source, target):
+        raise PermissionError(13, "Access is denied", str(source))
+
     monkeypatch.setattr(Path, "open", open_unless_locked)
+    monkeypatch.setattr(os, "replace", refuse_to_replace)
     assert main(["analyze", "mine.csv", "--report", "report.html"]) == 1
     complaint = capsys.readouterr().err
-    assert locked in complaint and "Close any program that has it open" in complaint
+    assert locked in complaint and complaint.count("Close any program that has it open") == 1
+    assert os.listdir() == ["mine.csv"]
 
 
 @pytest.mark.slow

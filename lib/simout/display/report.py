@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from simout._writing import write_file
 from simout.analysis.quantiles import POOLED
 from simout.analysis.summaries import batch_averages
 from simout.display import figures, plots
@@ -37,7 +38,8 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
     analysis : Analysis
         The result of `simout.analyze`.
     path : str or path
-        The file to write. An existing file is replaced only if it is an earlier report.
+        The file to write. An existing file is replaced only if it is an earlier report or is
+        empty. If the writing fails, the existing file stays as it was.
     """
     target = Path(path)
     if target.suffix.lower().lstrip(".") in _OTHER_FORMATS:
@@ -50,11 +52,18 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str]) -> None:
         inputs = [
             s for s in analysis.inputs if isinstance(s, str | os.PathLike) and Path(s).exists()
         ]
-        with target.open("rb") as existing:
-            ours = _SIGNATURE.encode() in existing.read(1000)
-        if not ours or any(target.samefile(source) for source in inputs):
+        if not _is_replaceable(target) or any(target.samefile(source) for source in inputs):
             raise ValueError(f"{target} exists and is not a simout report; choose another name.")
-    target.write_text(report_page(analysis, sections_of(analysis)), encoding="utf-8")
+    write_file(target, report_page(analysis, sections_of(analysis)))
+
+
+def _is_replaceable(path: Path) -> bool:
+    """Return whether `path` is an earlier report, or an empty file, which has nothing to lose."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(1000)
+    return not start or _SIGNATURE.encode() in start
 
 
 def report_page(analysis: Analysis, sections: list[dict[str, Any]]) -> str:
