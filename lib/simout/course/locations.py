@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from simout._writing import write_file
+
 _PACKAGE = Path(__file__).resolve().parent.parent
 IN_CHECKOUT = not (_PACKAGE / "bundled").is_dir()
 ROOT = _PACKAGE.parent.parent if IN_CHECKOUT else _PACKAGE / "bundled"
@@ -47,7 +49,7 @@ def output_folder(folder: Path) -> Path:
             "name a new or empty folder with --out."
         )
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / _MARKER).write_bytes(b"simout replaces its files in this folder on every run.\n")
+    write_file(folder / _MARKER, b"simout replaces its files in this folder on every run.\n")
     return folder
 
 

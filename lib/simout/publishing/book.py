@@ -12,6 +12,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_output
 
+from simout._writing import write_file
 from simout.course.locations import GLOSSARY, ROOT, find_chapters, output_folder
 from simout.course.verdicts import RECORD_KEY
 from simout.display.pages import fill_template
@@ -48,8 +49,17 @@ def build_book(out: Path) -> Path:
         sphinx = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", f"{folder}/cache"]
         if subprocess.run([*sphinx, source, pages], check=False).returncode:
             raise ValueError("The book did not build; correct the warnings above.")
-        shutil.copytree(pages, out, dirs_exist_ok=True)
+        _copy_site(pages, out)
     return out / "index.html"
+
+
+def _copy_site(pages: Path, out: Path) -> None:
+    for path in sorted(pages.rglob("*")):  # a folder comes before its files
+        copy = out / path.relative_to(pages)
+        if path.is_dir():
+            copy.mkdir(exist_ok=True)
+        else:
+            write_file(copy, path.read_bytes())
 
 
 def _write_manual(source: Path) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from simout._writing import write_file
 from simout.course.locations import GLOSSARY, output_folder
 from simout.display.figures import EXPORT_TYPES, EXPORT_VARIABLE
 from simout.publishing.lab import has_solutions, write_new
@@ -59,7 +60,7 @@ def write_figures(
         images = [output.data[kind] for output in outputs if kind in output.get("data", {})]
         for number, image in enumerate(images, 1):
             content = image.encode() if file_format == "svg" else base64.b64decode(image)
-            (out / f"{run.chapter.stem}-{number:02}.{file_format}").write_bytes(content)
+            write_file(out / f"{run.chapter.stem}-{number:02}.{file_format}", content)
 
 
 def _for_students(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode:

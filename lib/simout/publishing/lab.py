@@ -10,6 +10,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from simout._writing import write_file
 from simout.course import names
 from simout.course.locations import GLOSSARY, STUDENT_EDITION, find_chapters
 from simout.publishing.running import own_kernel
@@ -24,12 +25,10 @@ def write_new(files: Mapping[str, bytes], folder: Path) -> list[str]:
     folder.mkdir(parents=True, exist_ok=True)
     kept = []
     for name, content in files.items():
-        try:
-            with (folder / name).open("xb") as file:
-                file.write(content)
-        except FileExistsError:
-            if (folder / name).read_bytes() != content:
-                kept.append(name)
+        if not os.path.lexists(folder / name):
+            write_file(folder / name, content)
+        elif (folder / name).read_bytes() != content:
+            kept.append(name)
     return kept
 
 

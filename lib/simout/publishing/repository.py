@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-import nbformat
 from nbformat import NotebookNode
 
 from simout.course.locations import IN_CHECKOUT
-from simout.publishing.running import read_notebook, tags
+from simout.publishing.running import read_notebook, tags, write_notebook
 
 _COLAB = "https://colab.research.google.com"
 
@@ -75,7 +74,7 @@ def set_repository(chapters: Sequence[Path], text: str) -> None:
         notebook.metadata.pop("simout", None)
         notebook.metadata.update({"simout": {"repository": address}} if address else {})
     for chapter, notebook in notebooks.items():
-        nbformat.write(notebook, chapter)
+        write_notebook(chapter, notebook)
 
 
 def launch_links(address: str, name: str) -> dict[str, str]:

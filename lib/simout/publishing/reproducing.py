@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
+from simout._writing import write_file
 from simout.course.locations import IN_CHECKOUT, ROOT, find_chapters, output_folder
 from simout.display.pages import fill_template
 from simout.publishing import assets, scorecard
 from simout.publishing.review import update_review
-from simout.publishing.running import read_notebook, require_success, run_chapters
+from simout.publishing.running import read_notebook, require_success, run_chapters, write_notebook
 
 
 def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> list[str]:
@@ -21,7 +20,7 @@ def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path
         raise ValueError(f"{inside[0]} would be overwritten; name another folder with --out.")
     runs = run_chapters(chapters, parameters)
     for run in runs:
-        nbformat.write(run.notebook, out / run.chapter.name)
+        write_notebook(out / run.chapter.name, run.notebook)
     records = scorecard.gather({run.chapter.stem: run.notebook for run in runs})
     problems = [run.failure for run in runs if run.failure]
     problems += scorecard.problems(records, [run.chapter.stem for run in runs if not run.failure])
@@ -31,9 +30,9 @@ def reproduce(chapters: Sequence[Path], parameters: Mapping[str, Any], out: Path
         "seconds": {run.chapter.stem: round(run.seconds, 1) for run in runs},
         "problems": problems,
     }
-    (out / "scorecard.json").write_text(json.dumps(card, indent=1), encoding="utf-8")
+    write_file(out / "scorecard.json", json.dumps(card, indent=1))
     page = fill_template(assets.WEB / "scorecard.html", tally=scorecard.tally(records), **card)
-    (out / "scorecard.html").write_text(page, encoding="utf-8")
+    write_file(out / "scorecard.html", page)
     print(f"\n{scorecard.as_text(records)}\nAll the values: {out / 'scorecard.html'}")
     return problems
 
@@ -52,11 +51,11 @@ def refresh(chapters: Sequence[Path]) -> list[str]:
         raise ValueError(f"{edited[0]} was edited during the run, so nothing was stored; rerun.")
     for run in runs:
         if not run.failure:
-            nbformat.write(run.notebook, run.chapter)
+            write_notebook(run.chapter, run.notebook)
     require_success(runs)
     update_review(find_chapters())
     for path, text in generated_pages().items():
-        path.write_text(text, encoding="utf-8", newline="\n")
+        write_file(path, text.encode())  # as bytes, for the same line ends on every system
     records = scorecard.gather({run.chapter.stem: run.notebook for run in runs})
     return scorecard.problems(records, [chapter.stem for chapter in chapters])
 

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import nbformat
-
 from simout.publishing.lecture import boxes_of
-from simout.publishing.running import read_notebook, tags
+from simout.publishing.running import read_notebook, tags, write_notebook
 
 
 def collected_boxes(chapters: Sequence[Path]) -> str:
@@ -28,4 +26,4 @@ def update_review(chapters: Sequence[Path]) -> None:
         for cell in notebook.cells:
             if "procedures" in tags(cell) and cell.source != text:
                 cell.source = text
-                nbformat.write(notebook, chapter)
+                write_notebook(chapter, notebook)

@@ -20,6 +20,7 @@ import yaml
 from joblib import cpu_count
 from nbformat import NotebookNode
 
+from simout._writing import write_file
 from simout.display.panels import WIDGET_VIEW
 from simout.publishing import _UNUSED
 
@@ -42,6 +43,11 @@ class Run:
 def read_notebook(path: Path) -> NotebookNode:
     """Return the notebook stored at `path`."""
     return nbformat.read(path, as_version=4)
+
+
+def write_notebook(path: Path, notebook: NotebookNode) -> None:
+    """Store a notebook as `nbformat.write` does, but keep the earlier file if that fails."""
+    write_file(path, nbformat.writes(notebook) + "\n")
 
 
 def tags(cell: NotebookNode) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from simout._writing import write_file
 from simout.course.locations import output_folder
 from simout.display.pages import fill_template
 from simout.publishing import assets
@@ -37,7 +38,7 @@ def write_slides(chapters: Sequence[Path], parameters: Mapping[str, Any], out: P
         raise ValueError("\n".join(faults))
     for chapter, (slides, opening) in decks.items():
         title = opening.partition("\n")[0].lstrip("# ")
-        (out / f"{chapter.stem}.html").write_text(deck_page(title, slides), encoding="utf-8")
+        write_file(out / f"{chapter.stem}.html", deck_page(title, slides))
     return index.write_index(out)
 
 

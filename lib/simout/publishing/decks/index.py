@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from simout._writing import write_file
 from simout.display.pages import fill_template
 from simout.publishing import assets
 from simout.publishing.decks.slides import Slide
@@ -30,8 +31,7 @@ def contents(title: str, slides: Sequence[Slide]) -> dict[str, Any]:
 def write_index(folder: Path) -> Path:
     """Write the index of the decks in `folder`, and return its path."""
     decks = [_stored(path) for path in sorted(folder.glob("*.html")) if path.name != NAME]
-    page = fill_template(assets.WEB / "decks.html", decks=decks)
-    (folder / NAME).write_text(page, encoding="utf-8")
+    write_file(folder / NAME, fill_template(assets.WEB / "decks.html", decks=decks))
     return folder / NAME
 
 

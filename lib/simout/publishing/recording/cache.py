@@ -13,6 +13,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
+from simout._writing import write_file
 from simout.course.locations import DATA
 
 VARIABLE = "SIMOUT_CACHE"
@@ -43,12 +44,12 @@ def save(key: str, result: Any) -> None:
     """Keep `result`, and delete what has gone unused for a month."""
     try:
         _folder().mkdir(parents=True, exist_ok=True)
-        (_folder() / f"{key}{_SUFFIX}").write_text(json.dumps(result), encoding="utf-8")
+        write_file(_folder() / f"{key}{_SUFFIX}", json.dumps(result))
         for path in _folder().glob(f"*{_SUFFIX}"):
             if time.time() - path.stat().st_mtime > _SECONDS_KEPT:
                 path.unlink(missing_ok=True)
     except OSError as error:
-        print(f"Not kept for the next build ({error}); set {VARIABLE} to a writable folder.")
+        print(f"Not kept for the next build; set {VARIABLE} to a writable folder. {error}")
 
 
 def _folder() -> Path:
