@@ -38,7 +38,7 @@ def by_balance(reading: Reading) -> Reading:
             reading = reading.give([name], "factor", "balance", _PLANNED)
     if must_ask and "none" not in reading.options.by:
         reading = _with_guesses(reading, runs, chances)
-    return _with_stations(reading)
+    return reading
 
 
 def chance_of_plan(rows: Rows, name: str, by: list[str]) -> float:
@@ -102,7 +102,7 @@ def _with_guesses(reading: Reading, runs: Rows, chances: dict[str, float]) -> Re
         a_result = a_count or not reading.run or names.fits(names.OUTCOME, name)
         if chance < _LIKELY and names.fits(names.SETTING, name):
             reading = reading.give(
-                [name], "factor", "name", "it names a setting, and looks planned"
+                [name], "factor", "balance", "it looks planned, and names a setting"
             )
         elif chance < _LIKELY or (chance < _POSSIBLE and plausible):
             likely.append(name)
@@ -128,7 +128,7 @@ def _factor_or_result(likely: list[str], unclear: list[str]) -> Question:
     return Question(problem, answers, about=unclear)
 
 
-def _with_stations(reading: Reading) -> Reading:
+def with_stations(reading: Reading) -> Reading:
     """With no entity to show it, a station is a column whose values each run visits equally."""
     place = [*reading.by, str(reading.run)]
     if not reading.run or reading.rows.is_unique(*place):

@@ -116,4 +116,4 @@ def _results_follow(reading: Reading, name: str, by: list[str]) -> list[bool]:
     results = sorted(results, key=lambda n: (names.is_moment(n), -rows.top.count(n)))[:2]
     level = np.unique(rows[name], return_inverse=True)[1]
     curves = (means(centred(rows[result], rows.groups(*by)), level) for result in results)
-    return [is_sorted(y) or dependence(y, 0.01) > 0 for y in curves]
+    return [is_sorted(y) or dependence(y, 0.002) > 0 for y in curves]

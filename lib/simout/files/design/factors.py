@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from simout.files import names
+from simout.files.design.balance import with_stations
 from simout.files.design.grouping import first_rows
 from simout.files.design.roles import Question, Reading
 
 
 def finish_factors(reading: Reading) -> Reading:
     """Return the reading with its final factors and stations."""
-    reading = _simplest(reading)
+    reading = with_stations(_simplest(reading))
     rows, faults = reading.rows, reading.table.faults
     reading = reading.rename([name for name in reading.by if _is_station(reading, name)], "station")
     if "none" in reading.options.by:
