@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+# Runs
 _REPLICATION = (
     "replications?|replicates?|replica|reps?|runs?|iteration|trial|repetition|lauf|durchlauf"
     "|wiederholung|replikation|replicacion|replicacao|repeticion|corrida|essai|replicazione"
@@ -12,8 +13,15 @@ _REPLICATION = (
 )
 _NUMBERED = "( ?(id|no|nr|num|number|index))?"
 REPLICATION = re.compile(f"((sim|simulation|n|no) )?({_REPLICATION}|sim|simulation){_NUMBERED}")
-ONE_REPLICATION = re.compile(rf"(.*?) ?\b(?:{_REPLICATION}|^r|seed|sim) ?(\d+)")
-ONE_OBSERVATION = re.compile(r"(obs|observation|t|step|period|hour|day|week|month|customer) ?\d+")
+SEED = re.compile(r"(.* )?(seed|semilla|graine|semente|startwert|random state)( .*)?|rng|stream")
+PAIR = re.compile(f"(antithetic )?pair{_NUMBERED}")
+ANTITHETIC = re.compile(r"(is )?anti(thetic)?( (run|variates?))?")
+INPUT = re.compile(
+    r"((input|demand|data|trace|problem|test) (file|set|case|instance)|instance|dataset|input)"
+    r"( \w+)?"
+)
+
+# Factors and stations
 SCENARIO = re.compile(
     f"(scenario|szenario|escenario|cenario|config|configuration)( name)?{_NUMBERED}"
 )
@@ -21,16 +29,14 @@ ALTERNATIVE = re.compile(
     "system|policy|design|alternative|treatment|variant|strategy|model|group|case|option"
     "|experiment|resource|station|machine|server|layout|rule|setting"
 )
-SEED = re.compile(r"(.* )?(seed|semilla|graine|semente|startwert|random state)( .*)?|rng|stream")
-PAIR = re.compile(f"(antithetic )?pair{_NUMBERED}")
-ANTITHETIC = re.compile(r"(is )?anti(thetic)?( (run|variates?))?")
-HOW_MANY_RUNS = re.compile(
-    r"((n|num|no|number)( of)? ?(reps|runs|replications|trials)|(reps|replications)( \w+)?)"
+SETTING = re.compile(
+    r"(.* )?(rate|capacity|servers|staff|size|threshold|param\w*|factor|level|alpha|beta|lambda|mu"
+    r"|rho|policy|rule)( .*)?|(params?|config|settings?|inputs?) .*"
 )
-INPUT = re.compile(
-    r"((input|demand|data|trace|problem|test) (file|set|case|instance)|instance|dataset|input)"
-    r"( \w+)?"
-)
+NODE = re.compile(f"(node|station){_NUMBERED}")
+STATION = re.compile(f"(node|station|stage|resource|machine|server|department){_NUMBERED}( name)?")
+
+# What numbers the rows of a run
 STEP = re.compile(r"steps?|ticks?|time ?step|schritt")
 _PERIOD = "sample|batch|period|order|minute|hour|day|week|month|year"
 PERIOD = re.compile(f"({_PERIOD}){_NUMBERED}")
@@ -39,17 +45,14 @@ ENTITY = re.compile(
     f"|{_PERIOD}){_NUMBERED}"
 )
 CUSTOMER = re.compile(f"(customer|cust|patient|entity|job|client|caller|passenger){_NUMBERED}")
-CUSTOMER_TIME = re.compile(r"(.* )?(arriv\w*|depart\w*|exit\w*|le(ft|av\w*))( .*)?")
-DURATION = re.compile(r"(.* )?(wait|delay|duration|stay|sojourn|los|latency|time)( .*)?")
 MAYBE_INDEPENDENT = re.compile(f"(day|week|month|year|sample|batch|i|obs|observation){_NUMBERED}")
 MAYBE_A_RUN = re.compile(f"{MAYBE_INDEPENDENT.pattern}|(?!{CUSTOMER.pattern}$|agent|entity).+ id")
 ROW_NUMBER = re.compile(r"index|idx|no|nr|row|unnamed( \d+)?|")
 IDENTIFIER = re.compile(rf"(.* )?id( number| no)?|date|timestamp|destination|{ROW_NUMBER.pattern}")
-NODE = re.compile(f"(node|station){_NUMBERED}")
-STATION = re.compile(f"(node|station|stage|resource|machine|server|department){_NUMBERED}( name)?")
 SERVER = re.compile(r"(server|resource|worker|process) id|destination")
 NEVER_A_FACTOR = re.compile(f"{SERVER.pattern}|{STEP.pattern}")
-EVENT = re.compile(r"(event|ereignis|evento|evenement|action|activity)( type| name| kind)?")
+
+# Clocks and events
 CLOCK = re.compile(
     r"(sim(ulation)? |event |current )?"
     r"(time|clock|now|t|timestamp|datetime|date|zeit|temps|tiempo)( \w+)?"
@@ -59,27 +62,37 @@ EVENT_TIME = re.compile(
     r"((.* )?(arriv\w*|start\w*|begin|depart\w*|end|exit\w*|finish\w*|le[fa]\w*|clock)( time| at)?"
     r"|(sim |event )?time|t|now)"
 )
+CUSTOMER_TIME = re.compile(r"(.* )?(arriv\w*|depart\w*|exit\w*|le(ft|av\w*))( .*)?")
 _MOMENT = re.compile(
     r".*(time|arriv|start|depart|clock|date|zeit).*|t|now|minute|hour|day|week|month|year"
 )
-SETTING = re.compile(
-    r"(.* )?(rate|capacity|servers|staff|size|threshold|param\w*|factor|level|alpha|beta|lambda|mu"
-    r"|rho|policy|rule)( .*)?|(params?|config|settings?|inputs?) .*"
-)
+EVENT = re.compile(r"(event|ereignis|evento|evenement|action|activity)( type| name| kind)?")
+
+# Measures
 OUTCOME = re.compile(
     r"(.* )?(mean|avg|average|total|count|wait\w*|delay|lost|served|failed|failures|blocked|late"
     r"|balk\w*|reneg\w*|dropped|rejected|finished|status|outcome|result|success|metrics)( .*)?"
 )
-UNCERTAINTY = re.compile(
-    r"(.* )?(half ?width|hw|ci( ?\d\d)?|sem|std ?err(or)?|standard error"
-    r"|conf(idence)? int\w*)( .*)?"
+DURATION = re.compile(r"(.* )?(wait|delay|duration|stay|sojourn|los|latency|time)( .*)?")
+
+# The columns of wide and tall layouts
+ONE_REPLICATION = re.compile(rf"(.*?) ?\b(?:{_REPLICATION}|^r|seed|sim) ?(\d+)")
+ONE_OBSERVATION = re.compile(r"(obs|observation|t|step|period|hour|day|week|month|customer) ?\d+")
+MEASURE_NAME = re.compile(r"(measure|metric|statistic|variable|kpi|output|indicator)( name)?|name")
+VALUE = re.compile("value|result")
+
+# Tables that are already summaries
+HOW_MANY_RUNS = re.compile(
+    r"((n|num|no|number)( of)? ?(reps|runs|replications|trials)|(reps|replications)( \w+)?)"
 )
 MEAN = re.compile(r"(.* )?(mean|avg|average)( .*)?")
 SPREAD = re.compile(
     r"(.* )?(sd|std|st ?dev|std dev|standard deviation|variance|se|lower|upper)( .*)?"
 )
-MEASURE_NAME = re.compile(r"(measure|metric|statistic|variable|kpi|output|indicator)( name)?|name")
-VALUE = re.compile("value|result")
+UNCERTAINTY = re.compile(
+    r"(.* )?(half ?width|hw|ci( ?\d\d)?|sem|std ?err(or)?|standard error"
+    r"|conf(idence)? int\w*)( .*)?"
+)
 SUMMARY = re.compile(
     r"(grand |sub ?|overall )?(mean|average|avg|totals?|sum|summary|overall|median|min(imum)?"
     r"|max(imum)?|count|sd|std|st ?dev|std dev|standard deviation|variance|half ?width"
