@@ -9,6 +9,22 @@ from simout.files.reading.cells import is_text, is_value
 from simout.files.reading.sniffing import COMMENT
 
 _LONGEST_REPORT = 5_000_000  # bytes; a longer file is data, and is not searched for more tables
+_OTHER_BYTES = bytes(byte for byte in range(256) if byte not in b'"\n')
+
+
+def unwrap_cells(text: bytes) -> bytes:
+    """Put each record on one line, by moving the line breaks in its quoted cells to its end."""
+    if b'"' not in text or b'"' not in text.translate(None, _OTHER_BYTES).replace(b'""', b""):
+        return text  # every line closes its own quotation marks
+
+    def unwrap(record: re.Match[bytes]) -> bytes:
+        line, breaks = re.subn(rb"\r?\n", b" ", record[0])
+        return line + b"\n" * breaks
+
+    quoted = rb'(?<![^\s,;|])"(?:[^"]++|"")*+"(?![^\s,;|])'  # from one delimiter to another
+    unquoted_comment = rb'(?!")' + COMMENT.encode()
+    record = rb'(?m)^(?=.*")(?!%b)(?:%b|[^"\n]++|")++' % (unquoted_comment, quoted)
+    return re.sub(record, unwrap, text)
 
 
 def unquote_lines(text: bytes, notes: list[str]) -> bytes:

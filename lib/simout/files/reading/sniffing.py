@@ -203,6 +203,9 @@ def _only_units(row: list[str]) -> bool:
 
 def _commented_header(lines: Sequence[str], delimiter: str, width: int) -> list[str]:
     """Return names written as a comment just above the data, as numpy.savetxt does."""
+    # A wrapped heading such as "# of customers" is quoted, and is followed by blank lines.
+    written = [line for line in lines if line]
+    lines = written if written and written[-1].startswith('"') else lines
     if not lines or not re.match(COMMENT, lines[-1]):
         return []
     names = split(lines[-1].strip().lstrip("#%/").strip(" "), delimiter)

@@ -16,7 +16,12 @@ import pandas as pd
 from simout.files.names import distinct
 from simout.files.options import Options
 from simout.files.reading.cells import choose_decimal
-from simout.files.reading.reports import one_table, unquote_lines, without_arena_preamble
+from simout.files.reading.reports import (
+    one_table,
+    unquote_lines,
+    unwrap_cells,
+    without_arena_preamble,
+)
 from simout.files.reading.sniffing import COMMENT, SPACES, Shape, sniff
 
 _SNIFFED_LINES = 400
@@ -34,7 +39,8 @@ def from_text(
     """Return the cells and the decimal mark. A column holds numbers if pandas could read all."""
     if (options.header or options.decimal) is None and (rows := _long_rows(text)) is not None:
         return rows, "."
-    content = one_table(without_arena_preamble(unquote_lines(text, notes)), options.header, notes)
+    content = unquote_lines(unwrap_cells(text), notes)
+    content = one_table(without_arena_preamble(content), options.header, notes)
     blank = len(content) - len(content.lstrip(b"\n"))
     head = list(islice(io.BytesIO(content), _SNIFFED_LINES + (options.header or blank)))
     shape = sniff([line.decode().rstrip("\r\n") for line in head], options, delimiter)
@@ -58,7 +64,7 @@ def from_text(
         with suppress(pd.errors.ParserError):  # explained below
             frame = read(path.resolve(), skiprows=shape.first_data)  # pandas shares it among cores
     frame = _parse(read, content, start, shape) if frame is None else frame
-    frame.index = _line_numbers(frame, content, start, shape)
+    frame.index += shape.first_data + 1
     for _, spare in frame.iloc[:, len(shape.names) :].items():
         if len(filled := spare.dropna().astype(str).str.strip().loc[lambda cells: cells != ""]):
             raise _too_many_cells(filled.index[0], len(shape.names))
@@ -136,16 +142,6 @@ def _parse(
         found = re.search(r"starting at row (\d+)", str(error))
         where = f" on line {int(found[1]) + shape.first_data + 1}" if found else ""
         raise ValueError(f"a quotation mark{where} is never closed; remove or close it.") from None
-
-
-def _line_numbers(frame: pd.DataFrame, content: bytes, start: int, shape: Shape) -> Any:
-    """Count from the top of the file, allowing for quoted cells that span lines."""
-    numbers = pd.RangeIndex(shape.first_data + 1, shape.first_data + 1 + len(frame))
-    if b'"' not in content or content.count(b"\n", start, -1) < len(frame):
-        return numbers
-    texts = frame.select_dtypes(exclude="number").astype(str)
-    breaks = sum((texts[c].str.count("\n").fillna(0) for c in texts), pd.Series(0, frame.index))
-    return numbers + (breaks.cumsum() - breaks).to_numpy(int)
 
 
 def _too_many_cells(line: int, width: int) -> ValueError:
