@@ -213,3 +213,11 @@ def test_a_negative_time_ends_a_run_of_arena(read, ends, mark, heading):
 def test_arena_states_are_weighted_by_time(read):
     text = "Time,Observation / 0,0 / 1,5 / 2,0 / 10,0 / -1,0 / 0,0 / 3,4 / 4,0 / 10,0 / -1,0"
     assert read(text).results[0].values == pytest.approx([0.5, 0.4])
+
+
+@pytest.mark.parametrize("marks", [{}, {"sep": "\t"}, {"sep": ";", "decimal": ","}, {"quoting": 1}])
+@pytest.mark.parametrize("values", [[2.5, 9.25, 3.25], [2, 10, 3]])
+def test_a_named_series_keeps_its_name(read, marks, values):
+    analysis = read(pd.Series(values, name="wait").to_csv(**marks))
+    assert [(f.measure, f.n, f.estimate) for f in analysis.results] == [("wait", 3, 5)]
+    assert "Skipped" not in str(analysis)

@@ -163,8 +163,10 @@ def _locate(rows: dict[int, list[str]]) -> tuple[int | None, int]:
             start = next(d for d in data if d > k)
     above = [k for k in range(start) if is_heading(table[k]) and any(map(is_text, table[k]))]
     above += [k for k in range(start) if _counts_up(table[k], table)]
-    if not above:
-        return None, lines[start]
+    if not above:  # pandas leaves the index of a Series unnamed, as in ",wait"
+        named = cells(table[start - 1]) if start else []
+        series = len(named) == 2 and not named[0] and is_text(named[1])
+        return (lines[start - 1], lines[start - 1] + 1) if series else (None, lines[start])
     header = above[-1]
     if len(above) > 1 and width == 1 and re.search(r"^[#\d]|\d[.,]\d", table[header][0]):
         header = above[-2]  # that was a spoiled first value
