@@ -1,7 +1,9 @@
 """`run.py bench`: every speed as a ratio to something timed in the same run."""
 
+import gzip
 import os
 import platform
+import subprocess
 import sys
 import tempfile
 import time
@@ -173,6 +175,38 @@ def files():
                 row("the same: time for 10⁷ rows over 10⁶", times[1][0] / times[0][0], at_most=15)
 
 
+def peak_memory(statement, path):
+    """Return the peak resident memory of a new process that runs `statement`, on Linux."""
+    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    code = f"import sys; path = sys.argv[1]; {statement}; {report}"
+    return int(subprocess.check_output([sys.executable, "-c", code, path]))
+
+
+def memory():
+    if sys.platform != "linux":
+        return
+    n, rng = 4_000_000, np.random.default_rng(1)
+    table = pd.DataFrame({"run": np.arange(n) * 100 // n, "customer": np.arange(n) % (n // 100)})
+    table = table.assign(wait=rng.exponential(size=n), stay=rng.exponential(size=n))
+    text = table.to_csv(index=False).encode()
+    labelled = table.assign(policy=np.where(table.run < 50, "first come", "shortest job"))
+    contents = {
+        "numbers": lambda: text,
+        "text labels": lambda: labelled.to_csv(index=False).encode(),
+        "CRLF": lambda: text.replace(b"\n", b"\r\n"),
+        "a comment line": lambda: text.replace(b"\n50,0,", b"\n# halfway\n50,0,"),
+        "a header that is not ASCII": lambda: text.replace(b"stay", "durée".encode()),
+        "gz": lambda: gzip.compress(text, 1),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in contents.items():
+            path = Path(folder, "output.csv.gz" if name == "gz" else "output.csv")
+            path.write_bytes(content())
+            ours = peak_memory("import simout; simout.analyze(path)", path)
+            theirs = peak_memory("import pandas; pandas.read_csv(path)", path)
+            row(f"`analyze`, {name}: peak memory over `read_csv`", ours / theirs, at_most=1.5)
+
+
 def course():
     began = time.perf_counter()
     runs = run_chapters(find_chapters(), {})
@@ -200,7 +234,7 @@ def start():
 
 
 if __name__ == "__main__":
-    every = models, estimators, workers, files, course, pages, start
+    every = models, estimators, workers, files, memory, course, pages, start
     parts = {part.__name__: part for part in every}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Measurement | Ratio | Target | |\n|:--|--:|:--|:--|")

@@ -1,6 +1,12 @@
 """A file that is damaged or oddly laid out gives the right numbers, or an error that says why."""
 
+import gzip
+import io
+
 import pytest
+
+import simout
+from simout.files.reading import loading, text
 
 
 def means(analysis):
@@ -16,18 +22,48 @@ def means(analysis):
 def test_a_wrapped_heading_is_one_name(read, mark, ending, name):
     quoted = '"' + name.replace('"', '""') + '"'
     rows = [[quoted, '"run\nnumber"'], ["2.5", "1"], ["3.5", "2"], ["9", "3"]]
-    text = "".join(mark.join(row) + ending for row in rows)
-    assert means(read(text)) == {" ".join(name.split()): (3, 5)}
+    content = "".join(mark.join(row) + ending for row in rows)
+    assert means(read(content)) == {" ".join(name.split()): (3, 5)}
     with pytest.raises(ValueError, match=f"line {5 + name.count(chr(10))}, column"):
-        read(text.replace("9" + mark, "oops" + mark))
+        read(content.replace("9" + mark, "oops" + mark))
 
 
 def test_a_wrapped_cell_is_not_a_comment_or_a_table(read):
-    text = '# a "title / run,remark,x / 1,"a\n# b\n\nrun,y\n7,8",2 / 2,"c",4 / 3,5" pipe,9'
-    assert means(analysis := read(text)) == {"x": (3, 5)} and "comment" not in str(analysis)
+    content = '# a "title / run,remark,x / 1,"a\n# b\n\nrun,y\n7,8",2 / 2,"c",4 / 3,5" pipe,9'
+    assert means(analysis := read(content)) == {"x": (3, 5)} and "comment" not in str(analysis)
 
 
 def test_a_report_may_have_wrapped_headings(read):
     report = 'rep,"mean\nwait" / 1,4 / 2,6 / 3,5 /  / rep,"mean\ncost" / 1,7 / 2,9'
     assert means(read(report)) == {"mean wait": (3, 5)} and "at [7]" in read(report).notes[0]
     assert means(read(report, header=7)) == {"mean cost": (2, 8)}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_blocks_may_end_anywhere(read, monkeypatch, encoding, ending):
+    monkeypatch.setattr(loading, "_BLOCK", 7)
+    monkeypatch.setattr(text, "_LONGEST_REPORT", 0)
+    rows = "".join(f'{i},"café\n# {i}",{i % 5}.5\n# comment\n' for i in range(300))
+    content = f"run,remark,x\n{rows}300,a,oops\n".replace("\n", ending).encode(encoding)
+    with pytest.raises(ValueError, match="line 902, column 'x'"):
+        read(content)
+    analysis = read(content, missing="oops")
+    assert means(analysis) == {"x": (300, 2.5)} and "Skipped 300 comment" in str(analysis)
+
+
+@pytest.mark.parametrize("comment", ["", "# halfway\n"])
+@pytest.mark.parametrize(
+    ("row", "message"), [("1,2,3,4", "line 504 has more"), ('1,"2', "on line 504 is never")]
+)
+def test_errors_count_lines_from_the_top_of_the_file(read, comment, row, message):
+    rows = "1,2\n" * (500 - len(comment.splitlines())) + comment
+    with pytest.raises(ValueError, match=message):
+        read(f"Title\n\nrun,x\n{rows}{row}\n1,2\n")
+
+
+def test_a_stream_of_several_parts_is_joined():
+    content = gzip.compress(b"run,x\n" + b"1,2\n" * 600_000 + b"2,4\n" * 600_000 + b"3,oops\n", 1)
+    with pytest.raises(ValueError, match="line 1200002, column 'x'"):
+        simout.analyze(io.BytesIO(content))
+    assert means(simout.analyze(io.BytesIO(content), missing="oops")) == {"x": (2, 3)}

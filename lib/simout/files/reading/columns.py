@@ -22,7 +22,7 @@ _MANY_COLUMNS = 1000
 def read_columns(
     name: str, cells: pd.DataFrame, decimal: str, options: Options, notes: list[str]
 ) -> Table:
-    """Convert every column, after setting aside the rows that are not data."""
+    """Convert every column, after setting aside the rows that are not data. `cells` is used up."""
     table = Table(name, cells, notes)
     floats = all(kind == np.float64 for kind in cells.dtypes) and not options.missing
     if (
@@ -32,8 +32,15 @@ def read_columns(
         and not np.isinf(cells).any(axis=None)
     ):
         return table  # nothing to convert, and too many columns to visit one by one
+    columns = {heading: coded(column) for heading, column in cells.items()}
+    cells.drop(columns=cells.columns, inplace=True)  # so that each column is freed once converted
+    keep = data_rows(pd.DataFrame(columns, copy=False), name, notes)
+    lines = cells.index if keep.all() else cells.index[keep]
     converted = {}
-    for heading, column in data_rows(coded(cells), name, notes).items():
+    for heading in list(columns):
+        column = columns.pop(heading)
+        if len(lines) < len(column):
+            column = coded(pd.Series(column.array[keep], lines, copy=False))
         values = _convert(heading, column, decimal, options, table)
         if values.iloc[:1].count() or values.count():
             converted[heading] = values

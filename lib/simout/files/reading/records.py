@@ -1,10 +1,9 @@
 """Sources whose cells already have types: JSON, Parquet, and objects in memory."""
 
-import io
 import json
 import re
 import sys
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -67,7 +66,7 @@ def _rows(document: Any, key: str | None) -> Any:
     return document if by_column else [{"key": k} | v for k, v in document.items()]
 
 
-def from_parquet(name: str, content: bytes, notes: list[str]) -> pd.DataFrame:
+def from_parquet(name: str, file: IO[bytes], notes: list[str]) -> pd.DataFrame:
     """Return a Parquet file's cells, after checking how much they unpack to."""
     try:
         from pyarrow import ArrowException, parquet
@@ -78,7 +77,7 @@ def from_parquet(name: str, content: bytes, notes: list[str]) -> pd.DataFrame:
         ) from None
     damaged = ValueError(f"{name} is a damaged or unfinished Parquet file; write it again.")
     try:
-        about = parquet.read_metadata(io.BytesIO(content))
+        about = parquet.read_metadata(file)
     except (ArrowException, OSError, ValueError):
         raise damaged from None
     groups = map(about.row_group, range(about.num_row_groups))
@@ -86,7 +85,7 @@ def from_parquet(name: str, content: bytes, notes: list[str]) -> pd.DataFrame:
     size = sum(max(part.total_uncompressed_size, 8 * part.num_values) for part in parts)
     loading.check_size(f"{name}, unpacked,", size, loading.MOST_BYTES)
     try:  # as dictionaries, so that a long text is not repeated for every row
-        frame = pd.read_parquet(io.BytesIO(content), read_dictionary=about.schema.names)
+        frame = pd.read_parquet(file, read_dictionary=about.schema.names)
     except (ArrowException, OSError, ValueError, KeyError):
         raise damaged from None
     return _flat(from_memory(frame), notes)

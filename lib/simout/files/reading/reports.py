@@ -8,7 +8,6 @@ from simout.files import names
 from simout.files.reading.cells import is_text, is_value
 from simout.files.reading.sniffing import COMMENT
 
-_LONGEST_REPORT = 5_000_000  # bytes; a longer file is data, and is not searched for more tables
 _OTHER_BYTES = bytes(byte for byte in range(256) if byte not in b'"\n')
 
 
@@ -52,7 +51,7 @@ def without_arena_preamble(text: bytes) -> bytes:
 
 def one_table(text: bytes, header: int | None, notes: list[str]) -> bytes:
     """Blank out all but one table of a report: the one at line `header`, or else the likeliest."""
-    if len(text) > _LONGEST_REPORT or not re.search(rb"\n[\s,;]*\n", text.rstrip()):
+    if not re.search(rb"\n[\s,;]*\n", text.rstrip()):
         return text
     lines = text.decode().split("\n")
     rows = [_cells(line) for line in lines]

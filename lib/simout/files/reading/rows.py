@@ -7,8 +7,8 @@ from simout.files import names
 from simout.files.reading.table import describe_lines
 
 
-def data_rows(cells: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFrame:
-    """Return the rows that hold data, and note the others."""
+def data_rows(cells: pd.DataFrame, source: str, notes: list[str]) -> np.ndarray:
+    """Say which rows hold data, and note the others."""
     keep = np.zeros(len(cells), bool)
     for _, column in cells.items():
         if not keep.all():
@@ -40,19 +40,16 @@ def data_rows(cells: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFram
     for rows, what in (summary & ~headers, "a summary"), (headers, "the header again"):
         if rows.any():
             notes.append(f"Left out {describe_lines(cells.index[rows])} of {source}: {what}.")
-    keep = keep & ~summary & ~headers
-    return cells if keep.all() else coded(cells[keep])
+    return keep & ~summary & ~headers
 
 
-def coded(cells: pd.DataFrame) -> pd.DataFrame:
-    """Turn each column of text into categories, so that each distinct cell is read only once."""
-    result = cells.copy(deep=False)
-    for name, column in cells.select_dtypes(["object", "string", "category"]).items():
-        codes, words = pd.factorize(column)
-        result[name] = pd.Categorical.from_codes(
-            codes, pd.Index(np.asarray(words), object), validate=False
-        )
-    return result
+def coded(column: pd.Series) -> pd.Series:
+    """Turn a column of text into categories, so that each distinct cell is read only once."""
+    if column.dtype.kind not in "OU":
+        return column
+    codes, words = pd.factorize(column)
+    categories = pd.Index(np.asarray(words), object)
+    return pd.Series(pd.Categorical.from_codes(codes, categories, validate=False), column.index)
 
 
 def last_row_summarises(numbers: pd.DataFrame) -> bool:

@@ -6,23 +6,23 @@ import re
 import warnings
 import zipfile
 from datetime import timedelta
-from typing import Any
+from typing import IO, Any
 
 from simout.files.reading.loading import check_size
 
 MOST_UNPACKED_BYTES = 500_000_000  # a workbook is far slower to read than text
 
 
-def sheet_text(name: str, content: bytes, sheet: str | None, notes: list[str]) -> bytes:
+def sheet_text(name: str, file: IO[bytes], sheet: str | None, notes: list[str]) -> bytes:
     """Return the rows of the chosen or the fullest sheet as tab-separated lines."""
     from openpyxl import load_workbook
 
     damaged = f"{name} is not a readable xlsx workbook; save it again, or as CSV."
-    unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    unpacked = sum(part.file_size for part in zipfile.ZipFile(file).infolist())
     check_size(f"{name}, unpacked,", unpacked, MOST_UNPACKED_BYTES)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            book = load_workbook(file, read_only=True, data_only=True)
             chosen = [s for s in book.worksheets if not sheet or s.title.lower() == sheet.lower()]
             texts = {s.title: _as_text(s) for s in chosen if sheet or s.sheet_state == "visible"}
     except Exception:  # openpyxl raises many kinds for a damaged file
