@@ -1,6 +1,7 @@
 """The `simout` command. Each subcommand imports only what it needs, to start quickly."""
 
 import argparse
+import errno
 import glob
 import io
 import os
@@ -12,6 +13,11 @@ from typing import Any
 from simout import __version__
 from simout.course.locations import STUDENT_EDITION, find_chapters, find_notebooks
 from simout.files.options import DESIGNS, METHODS, WIDE, Options
+
+_NO_MEMORY = (
+    "The computer ran out of memory. Close other programs, or make the data smaller: save only "
+    "the columns that you need, or one row for each replication."
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,8 +33,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return options.run(options) or 0
     except PermissionError as error:  # on Windows, usually a file that another program has open
         return _report([f"{error}. Close any program that has it open, or write elsewhere."])
-    except (ValueError, OSError) as error:
-        return _report([str(error)])
+    except (ValueError, OSError, MemoryError) as error:
+        full = isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
+        return _report([_NO_MEMORY if full else str(error)])
     except KeyboardInterrupt:
         print("simout: interrupted", file=sys.stderr)
         return 130

@@ -1,12 +1,22 @@
 """A file that is damaged or oddly laid out gives the right numbers, or an error that says why."""
 
+import errno
 import gzip
 import io
+from unittest.mock import Mock
 
+import pandas as pd
 import pytest
+from pyarrow import ArrowMemoryError
 
 import simout
+from simout.cli import main
 from simout.files.reading import loading, text
+
+
+def workbook(frame, **options):
+    frame.to_excel(file := io.BytesIO(), **options)
+    return file.getvalue()
 
 
 def means(analysis):
@@ -67,3 +77,22 @@ def test_a_stream_of_several_parts_is_joined():
     with pytest.raises(ValueError, match="line 1200002, column 'x'"):
         simout.analyze(io.BytesIO(content))
     assert means(simout.analyze(io.BytesIO(content), missing="oops")) == {"x": (2, 3)}
+
+
+@pytest.mark.parametrize(
+    ("content", "reader", "error"),
+    [
+        (b"x\n1\n2\n", "pandas.read_csv", MemoryError()),
+        (b"x\n1\n2\n", "pandas.read_csv", OSError(errno.ENOMEM, "Cannot allocate memory")),
+        (b"x\n1\n2\n", "pandas.read_csv", pd.errors.ParserError("C error: out of memory")),
+        (pd.DataFrame({"x": [1, 2]}).to_parquet(), "pandas.read_parquet", ArrowMemoryError()),
+        (workbook(pd.DataFrame({"x": [1, 2]})), "openpyxl.load_workbook", MemoryError()),
+    ],
+    ids=range(5),
+)
+def test_running_out_of_memory_is_one_line(tmp_path, monkeypatch, capsys, content, reader, error):
+    (path := tmp_path / "output").write_bytes(content)
+    monkeypatch.setattr(reader, Mock(side_effect=error))
+    assert main(["analyze", str(path)]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "ran out of memory" in line and "save only the columns" in line

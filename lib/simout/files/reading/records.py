@@ -86,6 +86,8 @@ def from_parquet(name: str, file: IO[bytes], notes: list[str]) -> pd.DataFrame:
     loading.check_size(f"{name}, unpacked,", size, loading.MOST_BYTES)
     try:  # as dictionaries, so that a long text is not repeated for every row
         frame = pd.read_parquet(file, read_dictionary=about.schema.names)
+    except MemoryError:  # Arrow's own kind is an ArrowException too
+        raise
     except (ArrowException, OSError, ValueError, KeyError):
         raise damaged from None
     return _flat(from_memory(frame), notes)

@@ -142,6 +142,8 @@ def _parse(file: IO[bytes], shape: Shape, decimal: str, spaced: bool) -> pd.Data
             )
             frame = read if path else _joined(list(read))
     except pd.errors.ParserError as error:
+        if "out of memory" in str(error):
+            raise MemoryError from None
         if found := re.search(r"in line (\d+), saw", str(error)):
             raise _too_many_cells(int(found[1]), len(shape.names)) from None
         found = re.search(r"starting at row (\d+)", str(error))

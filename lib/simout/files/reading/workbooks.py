@@ -25,6 +25,8 @@ def sheet_text(name: str, file: IO[bytes], sheet: str | None, notes: list[str]) 
             book = load_workbook(file, read_only=True, data_only=True)
             chosen = [s for s in book.worksheets if not sheet or s.title.lower() == sheet.lower()]
             texts = {s.title: _as_text(s) for s in chosen if sheet or s.sheet_state == "visible"}
+    except MemoryError:
+        raise
     except Exception:  # openpyxl raises many kinds for a damaged file
         raise ValueError(damaged) from None
     if not texts:
