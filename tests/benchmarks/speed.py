@@ -1,6 +1,8 @@
 """`run.py bench`: every speed as a ratio to something timed in the same run."""
 
 import gzip
+import io
+import json
 import os
 import platform
 import subprocess
@@ -175,6 +177,18 @@ def files():
                 row("the same: time for 10⁷ rows over 10⁶", times[1][0] / times[0][0], at_most=15)
 
 
+def shapes():
+    def nested(objects):
+        values = np.random.default_rng(1).random((20, objects))
+        return json.dumps([{f"q{j}": {"wait": x} for j, x in enumerate(run)} for run in values])
+
+    def times(*texts):
+        return seconds(*(lambda t=t: simout.analyze(io.StringIO(t)) for t in texts), repeats=3)
+
+    few, many = times(nested(100), nested(400))
+    row("`analyze`, JSON: time for 400 nested objects over 100", many / few, at_most=6)
+
+
 def peak_memory(statement, path):
     """Return the peak resident memory of a new process that runs `statement`, on Linux."""
     report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
@@ -234,7 +248,7 @@ def start():
 
 
 if __name__ == "__main__":
-    every = models, estimators, workers, files, memory, course, pages, start
+    every = models, estimators, workers, files, shapes, memory, course, pages, start
     parts = {part.__name__: part for part in every}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Measurement | Ratio | Target | |\n|:--|--:|:--|:--|")

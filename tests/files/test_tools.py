@@ -221,3 +221,13 @@ def test_a_named_series_keeps_its_name(read, marks, values):
     analysis = read(pd.Series(values, name="wait").to_csv(**marks))
     assert [(f.measure, f.n, f.estimate) for f in analysis.results] == [("wait", 3, 5)]
     assert "Skipped" not in str(analysis)
+
+
+def test_many_nested_objects_keep_their_order(read):
+    runs = [
+        {"run": i, **{f"q{j}": {"wait": {"mean": i * i + j / 7}} for j in range(30)}, "x": i**3}
+        for i in range(3)
+    ]
+    found = read(json.dumps(runs)).results
+    assert [f.measure for f in found] == [*(f"q{j}.wait.mean" for j in range(30)), "x"]
+    assert found[7].estimate == pytest.approx(5 / 3 + 1)

@@ -3,8 +3,10 @@
 import json
 import re
 import sys
+from collections.abc import Iterator
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 
 from simout.files import names
@@ -99,19 +101,28 @@ def _is_table(cell: Any) -> bool:
 
 def _flat(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Give each field of a nested object a column, and each object of a nested list a row."""
-    columns, objects = dict(frame.items()), [name for name in frame if frame[name].dtype == object]
+    objects = [name for name, kind in frame.dtypes.items() if kind == np.object_]
     tables = [name for name in objects if len(frame) and _is_table(frame[name].iloc[0])]
     if len(tables) == 1:
         numbered = frame.assign(**{f"{tables[0]} group": frame.index})
         return _flat(from_memory(numbered.explode(tables[0], ignore_index=True)), notes)
-    for name in objects:
-        kinds = set(map(type, cells := frame[name].to_numpy()))
-        if dict in kinds:
-            nested = pd.DataFrame([c if isinstance(c, dict) else {} for c in cells], frame.index)
-            fields = nested.add_prefix(f"{name}.")
-            parts = (fields if other == name else frame[[other]] for other in frame)
-            return _flat(from_memory(pd.concat(parts, axis=1)), notes)
-        if any(hasattr(kind, "sort") for kind in kinds):
-            notes.append(f"Left out {name!r}: its cells are lists.")
-            del columns[name]
-    return pd.DataFrame(columns, frame.index)
+    if any(dict in _kinds(frame[name]) for name in objects):
+        fields = list(_fields(frame, ""))
+        columns = pd.DataFrame({j: column for j, (_, column) in enumerate(fields)})
+        return _flat(columns.set_axis(names.distinct(name for name, _ in fields), axis=1), notes)
+    lists = [name for name in objects if any(hasattr(kind, "sort") for kind in _kinds(frame[name]))]
+    notes += [f"Left out {name!r}: its cells are lists." for name in lists]
+    return frame.drop(columns=lists)
+
+
+def _kinds(column: pd.Series) -> set[type]:
+    return set(map(type, column.to_numpy())) if column.dtype == object else set()
+
+
+def _fields(frame: pd.DataFrame, prefix: str) -> Iterator[tuple[str, pd.Series]]:
+    for name, column in frame.items():
+        if dict in _kinds(column):
+            nested = pd.DataFrame([c if isinstance(c, dict) else {} for c in column], frame.index)
+            yield from _fields(nested, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", column
