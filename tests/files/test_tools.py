@@ -231,3 +231,17 @@ def test_many_nested_objects_keep_their_order(read):
     found = read(json.dumps(runs)).results
     assert [f.measure for f in found] == [*(f"q{j}.wait.mean" for j in range(30)), "x"]
     assert found[7].estimate == pytest.approx(5 / 3 + 1)
+
+
+@pytest.mark.parametrize("ending", ["", "\n", ",\r\n"])
+def test_one_long_row_is_one_series(read, ending):
+    values = AR1(length=3000).series(simout.StreamBlock(1))[0]
+    text = "# one run\n" + ",".join(map(str, values)) + ending
+    for flags in {}, {"wide": "rows"}, {"design": "single-run"}:
+        (found,) = read(text, **flags).results
+        assert (found.n, found.estimate) == (
+            3000,
+            pytest.approx(simout.steady_state_mean(values).interval.estimate),
+        )
+    with pytest.raises(ValueError, match="line 2, column 'value': 'inf'"):
+        read(text.replace(str(values[5]), "inf"))

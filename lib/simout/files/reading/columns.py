@@ -72,12 +72,12 @@ def _convert(
     else:
         values, bad, why = _read_words(name, column, decimal, options, table.dates, table.notes)
     if bad.any():
-        line = column.index[bad.argmax()]
+        line, cell = column.index[bad.argmax()], str(column.iloc[bad.argmax()])
         others = (
             f" ({np.count_nonzero(bad) - 1:,} more like it)" if np.count_nonzero(bad) > 1 else ""
         )
         table.faults[name] = (
-            f"{table.name}, line {line}, column {name!r}: {str(column[line])[:60]!r} {why}{others}."
+            f"{table.name}, line {line}, column {name!r}: {cell[:60]!r} {why}{others}."
             " Correct it, mark it missing with --missing, or choose other columns with --column."
         )
     return values

@@ -32,8 +32,8 @@ def from_text(
     name: str, file: IO[bytes], delimiter: str | None, options: Options, notes: list[str]
 ) -> tuple[pd.DataFrame, str]:
     """Return the cells and the decimal mark. A column holds numbers if pandas could read all."""
-    if (options.header or options.decimal) is None and (rows := _long_rows(file)) is not None:
-        return rows, "."
+    if (options.header or options.decimal) is None and (rows := _long_rows(file)):
+        return _from_rows(rows, options), "."
     small = file.seek(0, io.SEEK_END) <= _LONGEST_REPORT
     text = b""
     for block in blocks(file):  # all of a small file, or the top of a large one
@@ -68,7 +68,7 @@ def from_text(
     return frame.iloc[:, : len(shape.names)].set_axis(distinct(shape.names), axis=1), decimal
 
 
-def _long_rows(file: IO[bytes]) -> pd.DataFrame | None:
+def _long_rows(file: IO[bytes]) -> dict[int, np.ndarray] | None:
     """Return rows of thousands of bare numbers, as numpy.savetxt writes them, if they are that."""
     file.seek(0)
     lines = ((i, line) for i, line in enumerate(file, 1) if line.strip()[:1] not in b"#")
@@ -80,7 +80,9 @@ def _long_rows(file: IO[bytes]) -> pd.DataFrame | None:
     indexed = first.startswith(mark + b"0" + mark)  # by pandas
     try:
         rows = {
-            i: np.array(line.split(None if mark == b" " else mark)[indexed:], float)
+            i: np.array(
+                line.rstrip(mark + b" \r\n").split(None if mark == b" " else mark)[indexed:], float
+            )
             for i, line in chain([(number, first)], lines)
         }
     except ValueError:
@@ -93,6 +95,13 @@ def _long_rows(file: IO[bytes]) -> pd.DataFrame | None:
         raise ValueError(
             f"line {max(rows)} is cut short. Write the file again, or remove that line."
         )
+    return rows
+
+
+def _from_rows(rows: dict[int, np.ndarray], options: Options) -> pd.DataFrame:
+    if len(rows) == 1 and not options.wide:  # one series, which is far quicker as a column
+        ((line, series),) = rows.items()
+        return pd.DataFrame({"value": series}, np.full(len(series), line))
     values = np.full((len(rows), max(map(len, rows.values()))), np.nan)
     for row, cells in zip(values, rows.values(), strict=True):
         row[: len(cells)] = cells
