@@ -10,7 +10,7 @@ import pandas as pd
 
 from simout.files.options import Options
 from simout.files.reading import records
-from simout.files.reading.columns import read_columns
+from simout.files.reading.columns import is_wide_array, read_columns
 from simout.files.reading.loading import blocks, load, peek, to_utf8
 from simout.files.reading.table import Table
 from simout.files.reading.text import from_text
@@ -22,21 +22,30 @@ _IN_MEMORY = pd.DataFrame | pd.Series | Mapping | np.ndarray | list | tuple | ra
 def read(source: Any, options: Options) -> Table:
     """Return the table in a file, or in a DataFrame, dict or array."""
     notes: list[str] = []
+    name, cells, decimal = _from_source(source, options, notes)
+    if is_wide_array(cells, options):
+        return Table(name, cells, notes)
+    columns = dict(cells.items())
+    del cells  # which would keep every column in memory beside its converted copy
+    return read_columns(name, columns, decimal, options, notes)
+
+
+def _from_source(source: Any, options: Options, notes: list[str]) -> tuple[str, pd.DataFrame, str]:
+    """Return the source's name, its cells, and their decimal mark."""
     if isinstance(source, _IN_MEMORY):
-        return read_columns("the data", records.from_memory(source), ".", options, notes)
+        return "the data", records.from_memory(source), "."
     with load(source, options.sheet) as (name, file):
         if peek(file) == b"PAR1":
-            return read_columns(name, records.from_parquet(name, file, notes), ".", options, notes)
+            return name, records.from_parquet(name, file, notes), "."
         if workbook := peek(file) == b"PK\x03\x04":
             text: IO[bytes] = io.BytesIO(sheet_text(name, file, options.sheet, notes))
         else:
             text = to_utf8(name, file, options.encoding, notes)
         with text:
-            cells, decimal = _cells(name, text, workbook, options, notes)
-    return read_columns(name, cells, decimal, options, notes)
+            return name, *_from_utf8(name, text, workbook, options, notes)
 
 
-def _cells(
+def _from_utf8(
     name: str, text: IO[bytes], workbook: bool, options: Options, notes: list[str]
 ) -> tuple[pd.DataFrame, str]:
     if all(block.isspace() for block in blocks(text)):

@@ -19,26 +19,23 @@ _OTHER_UNIT = "is not a number in the unit of the others"
 _MANY_COLUMNS = 1000
 
 
-def read_columns(
-    name: str, cells: pd.DataFrame, decimal: str, options: Options, notes: list[str]
-) -> Table:
-    """Convert every column, after setting aside the rows that are not data. `cells` is used up."""
-    table = Table(name, cells, notes)
+def is_wide_array(cells: pd.DataFrame, options: Options) -> bool:
+    """Say whether there is nothing to convert, and too many columns to visit one by one."""
     floats = all(kind == np.float64 for kind in cells.dtypes) and not options.missing
-    if (
-        cells.shape[1] > _MANY_COLUMNS
-        and floats
-        and len(cells)
-        and not np.isinf(cells).any(axis=None)
-    ):
-        return table  # nothing to convert, and too many columns to visit one by one
-    columns = {heading: coded(column) for heading, column in cells.items()}
-    cells.drop(columns=cells.columns, inplace=True)  # so that each column is freed once converted
-    keep = data_rows(pd.DataFrame(columns, copy=False), name, notes)
-    lines = cells.index if keep.all() else cells.index[keep]
+    wide = cells.shape[1] > _MANY_COLUMNS and len(cells) > 0
+    return wide and floats and not np.isinf(cells).any(axis=None)
+
+
+def read_columns(
+    name: str, cells: dict[str, pd.Series], decimal: str, options: Options, notes: list[str]
+) -> Table:
+    """Convert the rows that hold data. Each column is taken out of `cells`, to free its memory."""
+    table = Table(name, pd.DataFrame(), notes)
+    cells |= {heading: coded(column) for heading, column in cells.items()}
+    keep, lines = data_rows(pd.DataFrame(cells, copy=False), name, notes)
     converted = {}
-    for heading in list(columns):
-        column = columns.pop(heading)
+    for heading in list(cells):
+        column = cells.pop(heading)
         if len(lines) < len(column):
             column = coded(pd.Series(column.array[keep], lines, copy=False))
         values = _convert(heading, column, decimal, options, table)

@@ -7,8 +7,8 @@ from simout.files import names
 from simout.files.reading.table import describe_lines
 
 
-def data_rows(cells: pd.DataFrame, source: str, notes: list[str]) -> np.ndarray:
-    """Say which rows hold data, and note the others."""
+def data_rows(cells: pd.DataFrame, source: str, notes: list[str]) -> tuple[np.ndarray, pd.Index]:
+    """Return which rows hold data and their line numbers, and note the others."""
     keep = np.zeros(len(cells), bool)
     for _, column in cells.items():
         if not keep.all():
@@ -40,7 +40,8 @@ def data_rows(cells: pd.DataFrame, source: str, notes: list[str]) -> np.ndarray:
     for rows, what in (summary & ~headers, "a summary"), (headers, "the header again"):
         if rows.any():
             notes.append(f"Left out {describe_lines(cells.index[rows])} of {source}: {what}.")
-    return keep & ~summary & ~headers
+    keep = keep & ~summary & ~headers
+    return keep, cells.index if keep.all() else cells.index[keep]
 
 
 def coded(column: pd.Series) -> pd.Series:
