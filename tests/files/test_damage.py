@@ -96,3 +96,46 @@ def test_running_out_of_memory_is_one_line(tmp_path, monkeypatch, capsys, conten
     assert main(["analyze", str(path)]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "ran out of memory" in line and "save only the columns" in line
+
+
+WAITS = [31, 42, 33, 38, 35, 30, 44, 36, 32, 39, 34, 32]
+RUNS = "run,wait,cost\n" + "".join(
+    f"{i + 1},{w}.25,{270 + WAITS[-i]}.5\n" for i, w in enumerate(WAITS)
+)
+
+
+@pytest.mark.parametrize("mark", [",", "\t", " "])
+@pytest.mark.parametrize("stub", ["1", "13", "13,", "13,4", "13,41.", "13,41.2"])
+def test_a_line_cut_inside_a_number_does_not_count(read, mark, stub):
+    analysis = read((RUNS + stub).replace(",", mark))
+    assert means(analysis) == {"wait": (12, 35.75), "cost": (12, 306)}
+    assert "line 14 of output.csv" in analysis.notes[0] and "cut short" in analysis.notes[0]
+
+
+@pytest.mark.parametrize("stub", ["13,41.25", "13,41.25,3", "13,41.25,301"])
+def test_a_line_that_may_be_cut_is_named(read, stub):
+    analysis = read(RUNS + stub)
+    assert means(analysis)["wait"][0] == 13 and "Check line 14" in analysis.notes[0]
+
+
+def test_a_line_break_says_that_a_short_line_is_complete(read):
+    assert means(read(RUNS + "13,4\n"))["wait"] == (13, round(433 / 13, 6))
+
+
+@pytest.mark.parametrize(
+    ("content", "n"),
+    [
+        (RUNS.strip(), 12),
+        (RUNS + "13,4,", 13),
+        (RUNS + "13,41.25\n14,4", 14),
+        (RUNS + "Mean,35.75", 12),
+        (RUNS + "# done", 12),
+    ],
+)
+def test_a_file_needs_no_last_line_break(read, content, n):
+    assert means(analysis := read(content))["wait"][0] == n and "cut short" not in str(analysis)
+
+
+def test_one_column_may_be_one_value_longer(read):
+    found = read("old,new / 2.5,1.5 / 3.5,2.0 / 1.5,4.0 / 4.5", wide="scenarios").results
+    assert [(f.n, f.estimate) for f in found] == [(4, 3), (3, 2.5)]

@@ -13,6 +13,7 @@ import pandas as pd
 from simout.files.names import distinct
 from simout.files.options import Options
 from simout.files.reading.cells import choose_decimal
+from simout.files.reading.damage import without_cut_line
 from simout.files.reading.loading import blocks, temporary_file
 from simout.files.reading.reports import (
     one_table,
@@ -62,6 +63,7 @@ def from_text(
         file = temporary_file(name, _without_comments(body, name, notes))
     with file:
         frame = _parse(file, shape, decimal, spaced=any(b' "' in line for line in head))
+        frame = without_cut_line(frame, file, shape, name, notes)
     for _, spare in frame.iloc[:, len(shape.names) :].items():
         if len(filled := spare.dropna().astype(str).str.strip().loc[lambda cells: cells != ""]):
             raise _too_many_cells(filled.index[0], len(shape.names))
