@@ -139,3 +139,33 @@ def test_a_file_needs_no_last_line_break(read, content, n):
 def test_one_column_may_be_one_value_longer(read):
     found = read("old,new / 2.5,1.5 / 3.5,2.0 / 1.5,4.0 / 4.5", wide="scenarios").results
     assert [(f.n, f.estimate) for f in found] == [(4, 3), (3, 2.5)]
+
+
+SWEEP = "".join(f"1,{k}.5,0.2\n2,{k}.25,0.3\n1,{k}.75,0.4,7,30,0.0{k}\n" for k in range(1, 5))
+
+
+@pytest.mark.parametrize("mark", [",", "\t", " "])
+def test_two_kinds_of_row_are_refused(read, mark):
+    with pytest.raises(ValueError, match="some rows have 3 cells and others have 6"):
+        read(SWEEP.replace(",", mark))
+
+
+def test_the_remedies_for_two_lengths_of_row_work(read):
+    content = "1.5,2.5 / 3,4,5,6 / 2,4 / 5,6,7,8"
+    with pytest.raises(ValueError, match=r"add a header.*--wide rows"):
+        read(content)
+    assert read(content, wide="rows").results[0].values.tolist() == [2, 4.5, 3, 6.5]
+    assert means(read("a,b,c,d / " + content, column="a")) == {"a": (4, 2.875)}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1,2.5 / 2,3.5,7 / 3,1.5 / 4,4.5,9",
+        "1,2.5 / 2,3.5,late,full / 3,1.5 / 4,4.5,late,full",
+        "1,2.5,7,8 / 2,3.5,9,5 / 3,1.5 / 4,4.5",
+        "1,2.5,7,8 / 2,3.5,9,5 / Mean,3 / 3,1.5,6,6 / 4,4.5,2,1 / Mean,3",
+    ],
+)
+def test_rows_may_honestly_differ_in_length(read, content):
+    assert means(read(content, column="2", by="none")) == {"column 2": (4, 3)}

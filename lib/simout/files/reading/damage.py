@@ -1,6 +1,7 @@
 """Rows of the wrong length: a last line that was cut short, and two kinds of row in one file."""
 
 import io
+from collections import Counter
 from typing import IO
 
 import pandas as pd
@@ -46,3 +47,20 @@ def without_cut_line(
             "has no line break. It was analysed, so remove it if it is not complete."
         )
     return cells
+
+
+def refuse_two_kinds_of_row(rows: list[list[str]]) -> None:
+    """Refuse rows without a header that have two lengths, since their columns need not match."""
+    lengths = [len(row) for row in rows if not names.fits(names.SUMMARY, row[0])]
+    usual = sorted(length for length, count in Counter(lengths).items() if count > 1)
+    if len(usual) != 2 or lengths == sorted(lengths, reverse=True):  # columns of unequal length
+        return
+    short, long = usual
+    # One more cell, or a remark, is an optional part of a row. Very long rows are whole runs.
+    extra = min(sum(map(is_value, row[short:])) for row in rows if len(row) == long)
+    if extra > 1 and long < max(20, len(rows)):
+        raise ValueError(
+            f"some rows have {short} cells and others have {long}, so the file seems to mix two "
+            "kinds of row. Write each kind to its own file. If the columns do match, add a header "
+            "that names them all. If each row holds the observations of one run, use --wide rows."
+        )

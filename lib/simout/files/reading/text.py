@@ -13,7 +13,7 @@ import pandas as pd
 from simout.files.names import distinct
 from simout.files.options import Options
 from simout.files.reading.cells import choose_decimal
-from simout.files.reading.damage import without_cut_line
+from simout.files.reading.damage import refuse_two_kinds_of_row, without_cut_line
 from simout.files.reading.loading import blocks, temporary_file
 from simout.files.reading.reports import (
     one_table,
@@ -46,6 +46,8 @@ def from_text(
     blank = len(content) - len(content.lstrip(b"\n"))
     head = list(islice(io.BytesIO(content), _SNIFFED_LINES + (options.header or blank)))
     shape = sniff([line.decode().rstrip("\r\n") for line in head], options, delimiter)
+    if shape.names[:1] == ["column 1"] and not options.wide:
+        refuse_two_kinds_of_row(shape.sample)
     if shape.skipped:
         notes.append(f"Skipped {shape.skipped} line(s) above the table in {name}; see --header.")
     if shape.names == ["0"] and options.header is None:
