@@ -213,3 +213,37 @@ def test_any_text_gives_a_result_or_a_value_error(pieces):
         assert "the data" in str(error) or "--" in str(error)
     else:
         assert "NaN" not in analysis.to_json()
+
+
+@pytest.mark.parametrize(
+    "levels",
+    ["5pm,6pm,7pm", "5 PM,6 PM,7 PM", "4th,5th,6th", "1st,2nd,3rd", "0.5x,1x,2x", "1A,2A,3A"],
+)
+def test_an_unknown_suffix_may_be_part_of_a_label(read, levels):
+    levels = levels.split(",")
+    rows = [f"{level},{run},{k + run / 4}" for k, level in enumerate(levels) for run in (1, 2, 3)]
+    analysis = read(" / ".join(["closes,run,wait", *rows]))
+    assert [(f.scenario, f.estimate) for f in analysis.results] == [
+        (level, k + 0.5) for k, level in enumerate(levels)
+    ]
+    assert "is in" not in str(analysis)
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "values", "flags"),
+    [
+        *(("y", unit, [2, 4, 4, 2, 2, 4], {}) for unit in ("[min]", " s", "min", "kg", " kWh")),
+        ("y", "kWh", [1, 5, 2.5, 3.5, 4, 2], {}),
+        ("lost", "cars", [2, 4, 4, 2, 2, 4], {}),
+        ("y", "cars", [2, 4, 4, 2, 2, 4], {"column": "Y"}),
+    ],
+)
+def test_a_measure_keeps_its_unit(read, name, unit, values, flags):
+    rows = [f"{run},{value}{unit}" for run, value in enumerate(values, 1)]
+    (found,) = read(" / ".join([f"run,{name}", *rows]), **flags).results
+    assert (found.n, found.estimate) == (6, 3)
+
+
+def test_times_of_day_may_be_headings(read):
+    found = read("5pm,6pm / 2,5 / 4,9 / 3,4", wide="scenarios").results
+    assert [(f.scenario, f.estimate) for f in found] == [("5pm", 3), ("6pm", 6)]

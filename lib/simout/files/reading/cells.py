@@ -22,6 +22,7 @@ SECONDS = {
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
     **dict.fromkeys(["d", "day", "days"], 86400.0),
 }
+_UNIT = re.compile(r"|[-%€$£]|[\[(].*[\])]|\w{1,4}/\w{1,4}|[kcm]?[mg]|EUR|USD|GBP|units?|count|pcs")
 _TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _CLOCK = re.compile(r"(-?)(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)? ?([ap]m)?")
 _GAPS = " '’"
@@ -32,7 +33,8 @@ def _pattern(decimal: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+"
     digits = rf"(?:(?:{whole})(?:{point}\d*)?|{point}\d+)(?:[ed][-+]?\d+)?"
     unit = r"\[[^\]]+\]|\([^)]+\)|[%€$£°]\w?|[^\W\d_][^\W\d]*(?:[/ ][^\W\d]+)?\.?"
-    return re.compile(rf"([-+]?)([€$£¥]?)\s?([-+]?)({digits})\s?({unit})?")
+    label = r"(?:[ap]m|st|nd|rd|th)$"  # 5pm and 1st are not quantities
+    return re.compile(rf"([-+]?)([€$£¥]?)\s?([-+]?)({digits})\s?(?!{label})({unit})?")
 
 
 _PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]*)?") for mark in ".,"}
@@ -76,6 +78,11 @@ def is_value(cell: str) -> bool:
 def is_text(cell: str) -> bool:
     """Say whether a cell holds something that is neither a value nor a mark for a missing one."""
     return cell.lower() not in MISSING and not is_value(cell)
+
+
+def is_unit(text: str) -> bool:
+    """Say whether a text is blank or a well-known unit."""
+    return bool(_UNIT.fullmatch(text)) or text.lower() in SECONDS
 
 
 def choose_decimal(cells: Iterable[str], delimiter: str, notes: list[str]) -> str:

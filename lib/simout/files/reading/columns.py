@@ -11,7 +11,7 @@ import pandas as pd
 
 from simout.files import names
 from simout.files.options import Options
-from simout.files.reading.cells import DATE, MISSING, SECONDS, read_quantity
+from simout.files.reading.cells import DATE, MISSING, SECONDS, is_unit, read_quantity
 from simout.files.reading.rows import coded, data_rows, last_row_summarises
 from simout.files.reading.table import Table
 
@@ -101,7 +101,10 @@ def _read_words(
         share = unread[codes].sum() / max(present[codes].sum(), 1)
     # "1A, 1B" are labels, not numbers in two units.
     is_text = share > (0.2 if why == _OTHER_UNIT else 0.5)
-    if name not in dates and (is_text or names.fits(names.SCENARIO, name) or name in options.by):
+    is_factor = names.fits(names.SCENARIO, name) or name in options.by
+    if name not in dates and (
+        is_text or is_factor or _are_levels(name, words, len(codes), options)
+    ):
         unlabelled = absent - {"none"}  # "none" is a fair name for a policy
         labels = ["" if word.lower() in unlabelled else word for word in written]
         return _labels(labels, codes, column.index), _among(unread, codes), why
@@ -111,6 +114,19 @@ def _read_words(
         _among(present & ~np.isfinite(numbers), codes),
         why,
     )
+
+
+def _are_levels(name: str, words: list[str], rows: int, options: Options) -> bool:
+    """Say whether a few repeated words such as 2x or 3A are labels, and not in an unknown unit."""
+    asked = map(names.plain, [*options.column, options.time or ""])
+    if (
+        len(words) > min(20, rows / 2)
+        or names.fits(names.OUTCOME, name)
+        or names.plain(name) in asked
+    ):
+        return False
+    parts = [re.fullmatch(r"[\d.,]+([^\W\d_]+)", word) for word in words if word]
+    return _mostly([part is not None and not is_unit(part[1]) for part in parts])
 
 
 def _among(chosen: Any, codes: Any) -> Any:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 
 from simout.files.options import Options
-from simout.files.reading.cells import SECONDS, is_text, is_value, read_quantity
+from simout.files.reading.cells import is_text, is_unit, is_value, read_quantity
 
 COMMENT = r"[ \t]*\"?(?:#(?![A-Z/0]+[!?A]\b|[A-Z/0]+[!?])|//|% |```)"  # but not #N/A or #DIV/0!
 SPACES, NO_DELIMITER = " ", "\x1f"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_DELIMITER}
-_UNIT = re.compile(r"|[-%€$£]|[\[(].*[\])]|\w{1,4}/\w{1,4}|[kcm]?[mg]|EUR|USD|GBP|units?|count|pcs")
 _SEARCHED = 60  # rows in which the header must lie
 
 
@@ -200,7 +199,7 @@ def _numbers_columns(first: list[str], *below: list[str]) -> bool:
 
 
 def _only_units(row: list[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) or cell.lower() in SECONDS for cell in row)
+    return all(map(is_unit, row))
 
 
 def _commented_header(lines: Sequence[str], delimiter: str, width: int) -> list[str]:
