@@ -245,3 +245,26 @@ def test_one_long_row_is_one_series(read, ending):
         )
     with pytest.raises(ValueError, match="line 2, column 'value': 'inf'"):
         read(text.replace(str(values[5]), "inf"))
+
+
+def jaamsim_log(settings, rows):
+    above = ["SoftwareName\tJaamSim\t-", "RunIndex\t{ 1 }\t-", "Date\t1/15/2024 10:00\t-"]
+    above += [f"Setting{k}\t{k * 60}\tmin" for k in range(settings - 3)]
+    lines = [f"Simulation\t{line}\t" for line in above] + ["\t" * 4, "time\tobj\twait\tstay\tkind"]
+    lines += [f"{i}.5\tGuest_{i}\t{2 + i % 2 * 3}.25\t{7 + i * 7 % 5}.5\tk" for i in range(rows)]
+    return "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize("settings", [3, 12, 30])
+def test_settings_may_be_padded_to_the_width_of_the_table(read, settings):
+    analysis = read(jaamsim_log(settings, 40), column="wait", design="replications")
+    assert [(f.n, f.estimate) for f in analysis.results] == [(40, 3.75)]
+    assert f"Skipped {settings} line(s)" in analysis.notes[0]
+
+
+@pytest.mark.parametrize(("settings", "rows"), [(12, 4), (90, 40)])
+def test_a_header_that_is_not_found_can_be_given(read, settings, rows):
+    with pytest.raises(ValueError, match="--header"):
+        read(jaamsim_log(settings, rows))
+    flags = {"header": settings + 2, "column": "wait", "design": "replications"}
+    assert read(jaamsim_log(settings, rows), **flags).results[0].estimate == 3.75

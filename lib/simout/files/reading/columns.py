@@ -17,6 +17,7 @@ from simout.files.reading.table import Table
 
 _OTHER_UNIT = "is not a number in the unit of the others"
 _MANY_COLUMNS = 1000
+_NEAR_TOP = 400  # rows, which may be settings above the real header
 
 
 def is_wide_array(cells: pd.DataFrame, options: Options) -> bool:
@@ -77,6 +78,10 @@ def _convert(
             f"{table.name}, line {line}, column {name!r}: {cell[:60]!r} {why}{others}."
             " Correct it, mark it missing with --missing, or choose other columns with --column."
         )
+        if options.header is None and bad[:_NEAR_TOP].any():
+            table.faults[name] += (
+                " If the table starts lower down, give the line of its header with --header."
+            )
     return values
 
 

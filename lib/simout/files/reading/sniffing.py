@@ -154,8 +154,10 @@ def _locate(rows: dict[int, list[str]]) -> tuple[int | None, int]:
 
     data = [k for k, row in enumerate(table) if is_data(row)] or [len(table) - 1]
     start = data[0]
-    # A preamble may hold a few numbers of its own. A full row of distinct names then ends it.
-    for k in range(start + 1, min(data[min(5, len(data) - 1)], _SEARCHED)):
+    # A preamble may hold settings, which have text where the table has numbers, and a few rows of
+    # numbers too. A full row of distinct names then ends it.
+    numbers = [k for k in data if not any(map(is_text, cells(table[k])))] or data
+    for k in range(start + 1, min(numbers[min(5, len(numbers) - 1)], _SEARCHED)):
         names = [cell for cell in table[k] if is_text(cell)]
         full = len(set(names)) == len(names) > max(1, len(numeric) / 2)
         if full and is_heading(table[k]) and table[k] not in table[:k]:
