@@ -268,3 +268,29 @@ def test_a_header_that_is_not_found_can_be_given(read, settings, rows):
         read(jaamsim_log(settings, rows))
     flags = {"header": settings + 2, "column": "wait", "design": "replications"}
     assert read(jaamsim_log(settings, rows), **flags).results[0].estimate == 3.75
+
+
+INDEXED = TABLE.set_index(["policy", "seed"])
+LEVELS = TABLE.drop(columns="seed").set_index("policy")
+
+
+@pytest.mark.parametrize(
+    ("table", "orient"),
+    [
+        *((INDEXED, orient) for orient in ("split", "index", "columns", "table")),
+        *((INDEXED.cost, orient) for orient in ("split", "index", "table")),
+        *((table, orient) for table in (LEVELS, LEVELS.cost) for orient in ("split", "table")),
+        (LEVELS.rename({"é": 2, "b": 3}), "split"),
+        (pd.concat([TABLE[:3], TABLE[3:].reset_index(drop=True)]), "split"),
+        (TABLE.set_axis([0, 2, 3, 7, 8, 11]), "split"),
+    ],
+)
+def test_json_keeps_the_index_of_pandas(read, table, orient):
+    found = [(f.n, f.estimate) for f in read(table.to_json(orient=orient)).results]
+    assert found == [(3, 9.25), (3, pytest.approx(6.5 / 3))]
+
+
+@pytest.mark.parametrize("table", [INDEXED.rename_axis([None, None]), LEVELS.rename_axis(None)])
+def test_an_index_needs_no_name(table):
+    found = [(f.scenario, f.estimate) for f in simout.analyze(table).results]
+    assert found == [("é", 9.25), ("b", pytest.approx(6.5 / 3))]

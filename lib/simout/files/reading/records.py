@@ -1,9 +1,11 @@
 """Sources whose cells already have types: JSON, Parquet, and objects in memory."""
 
+import ast
 import json
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
@@ -18,10 +20,18 @@ _GAP = r"(?:\s|(?:#|//|```).*)*+"  # blanks and comment lines
 def from_memory(data: Any) -> pd.DataFrame:
     """Return a DataFrame's, dict's or array's cells, with the rows numbered from 1."""
     frame = pd.DataFrame(data)
-    if any(frame.index.names):
-        frame = frame.reset_index()
+    if any(frame.index.names) or _holds_levels(frame.index):
+        levels = [name or "" for name in frame.index.names]
+        frame = frame.reset_index(names=levels, allow_duplicates=True)
     headings = [f"column {n + 1}" if isinstance(n, int) else str(n) for n in frame.columns]
     return frame.set_axis(names.distinct(headings), axis=1).set_axis(range(1, len(frame) + 1))
+
+
+def _holds_levels(index: pd.Index) -> bool:
+    """Say whether an index without a name holds labels or levels, and not just row numbers."""
+    if index.dtype.kind == "O":
+        return not all(str(label).isdigit() for label in index) or not index.is_unique
+    return not index.is_unique and list(index[:2]) != [0, 1]  # tables that were joined count again
 
 
 def is_json(name: str, text: bytes) -> bool:
@@ -52,8 +62,10 @@ def _rows(document: Any, key: str | None) -> Any:
     """Find the table in a document: its list of records, or pandas' other layouts."""
     if not isinstance(document, dict):
         return document
-    if {"columns", "data"} <= set(document):
-        return pd.DataFrame(document["data"], columns=document["columns"])
+    if {"columns", "data"} <= set(document) or set(document) == {"name", "index", "data"}:
+        columns = document.get("columns", [document.get("name") or "value"])  # orient="split"
+        rows = _index(document["index"]) if "index" in document else None
+        return pd.DataFrame(document["data"], rows, _index(columns))
     lists = {k: v for k, v in document.items() if isinstance(v, list) and v}
     tables = [k for k, v in lists.items() if isinstance(v[0], dict)]
     if len(tables) > 1 and not key:
@@ -63,9 +75,34 @@ def _rows(document: Any, key: str | None) -> Any:
     if len(lengths := set(map(len, lists.values()))) > 1:
         raise ValueError(f"its lists have lengths {sorted(lengths)}; write one object a row.")
     if lists or not all(isinstance(v, dict) for v in document.values()):
+        if not lists and all(k == str(i) or _is_tuple(k) for i, k in enumerate(document)):  # Series
+            return pd.DataFrame({"value": list(document.values())}, _index(document))
         return lists or [document]
-    by_column = all(str(k).isdigit() for v in document.values() for k in v)
-    return document if by_column else [{"key": k} | v for k, v in document.items()]
+    inner = {k for v in document.values() for k in v}
+    numbered = all(map(str.isdigit, document))
+    if all(map(str.isdigit, inner)) or (all(map(_is_tuple, inner)) and not numbered):
+        frame = pd.DataFrame(document)  # orient="columns"
+    elif all(map(_is_tuple, document)):
+        frame = pd.DataFrame(list(document.values()), list(document))  # orient="index"
+    else:
+        return [{"key": k} | v for k, v in document.items()]
+    return frame.set_axis(_index(frame.index)).set_axis(_index(frame.columns), axis=1)
+
+
+def _is_tuple(key: str) -> bool:
+    return isinstance(_label(key), tuple)
+
+
+def _label(written: Any) -> Any:
+    """Return a label of a MultiIndex as a tuple. pandas writes it as a list, or as "('A', 1)"."""
+    if isinstance(written, str) and written.startswith("("):
+        with suppress(ValueError, SyntaxError):
+            return ast.literal_eval(written)
+    return tuple(written) if isinstance(written, list) else written
+
+
+def _index(labels: Iterable[Any]) -> pd.Index:
+    return pd.Index(list(map(_label, labels)))
 
 
 def from_parquet(name: str, file: IO[bytes], notes: list[str]) -> pd.DataFrame:
