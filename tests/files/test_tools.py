@@ -294,3 +294,67 @@ def test_json_keeps_the_index_of_pandas(read, table, orient):
 def test_an_index_needs_no_name(table):
     found = [(f.scenario, f.estimate) for f in simout.analyze(table).results]
     assert found == [("é", 9.25), ("b", pytest.approx(6.5 / 3))]
+
+
+def pivot_table(**levels):
+    table = TABLE.assign(wait=TABLE.cost * 2, rep=TABLE.seed, **levels)
+    return table.pivot(index="rep", columns=list(levels), values=["cost", "wait"])
+
+
+PIVOT = pivot_table(policy=TABLE.policy)
+
+
+def as_workbook(table):
+    table.to_excel(file := io.BytesIO())
+    return io.BytesIO(file.getvalue())
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda table: table,
+        lambda table: io.StringIO(table.to_csv()),
+        lambda table: io.StringIO("Results\n\n" + table.to_csv(sep=";", decimal=",")),
+        lambda table: io.BytesIO(table.to_parquet()),
+        as_workbook,
+    ],
+    ids=["memory", "csv", "titled", "parquet", "xlsx"],
+)
+@pytest.mark.parametrize(
+    ("table", "name"),
+    [
+        (PIVOT, "cost é"),
+        (PIVOT[["cost"]], "cost é"),
+        (PIVOT.swaplevel(axis=1), "é cost"),
+        (PIVOT[["cost"]].swaplevel(axis=1), "é cost"),
+        (PIVOT.reset_index(), "cost é"),
+        (PIVOT.rename_axis(None).rename_axis([None, None], axis=1), "cost é"),
+        (pivot_table(clerks=[2, 2, 2, 3, 3, 3]), "cost clerks=2"),
+        (pivot_table(clerks=[2, 2, 2, 3, 3, 3]).reset_index(drop=True), "cost clerks=2"),
+        (pivot_table(clerks=[2, 2, 2, 3, 3, 3], rate=0.5), "cost clerks=2 rate=0.5"),
+        (pivot_table(clerks=2, rate=[5, 5, 5, 7, 7, 7])["cost"], "clerks=2 rate=5"),
+    ],
+    ids=range(10),
+)
+def test_the_headings_of_a_pivot_table_are_joined(save, table, name):
+    found = {f.measure: (f.n, f.estimate) for f in simout.analyze(save(table)).results}
+    assert found[name] == (3, 9.25) and {n for n, _ in found.values()} == {3}
+
+
+def test_a_pivot_table_may_have_a_run_in_each_column(read):
+    table = TABLE.rename(columns={"seed": "rep"}).pivot(index="policy", columns="rep")
+    found = {(f.measure, f.scenario): f.estimate for f in read(table.to_csv()).results}
+    assert found == {("cost", "é"): 9.25, ("cost", "b"): pytest.approx(6.5 / 3)}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",Results, / run,x,y / 1,2,7 / 2,4,9",
+        "run,x,,y, / -,min,min,min,min / 1,2,0,7,0 / 2,4,0,9,0",
+        "case,x,y / a,2,2 / b,, / c,4,9",
+        "x,y / NA,NA / 2,7 / 4,9",
+    ],
+)
+def test_other_rows_are_not_joined_to_the_header(read, content):
+    assert read(content, column="x", by="none").results[0].estimate == 3

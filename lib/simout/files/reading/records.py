@@ -13,6 +13,7 @@ import pandas as pd
 
 from simout.files import names
 from simout.files.reading import loading
+from simout.files.reading.pivots import joined_name
 
 _GAP = r"(?:\s|(?:#|//|```).*)*+"  # blanks and comment lines
 
@@ -20,6 +21,8 @@ _GAP = r"(?:\s|(?:#|//|```).*)*+"  # blanks and comment lines
 def from_memory(data: Any) -> pd.DataFrame:
     """Return a DataFrame's, dict's or array's cells, with the rows numbered from 1."""
     frame = pd.DataFrame(data)
+    if isinstance(columns := frame.columns, pd.MultiIndex):
+        frame = frame.set_axis([joined_name(parts, columns.names) for parts in columns], axis=1)
     if any(frame.index.names) or _holds_levels(frame.index):
         levels = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=levels, allow_duplicates=True)

@@ -5,10 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, dropwhile, pairwise
 
 from simout.files.options import Options
 from simout.files.reading.cells import is_text, is_unit, is_value, read_quantity
+from simout.files.reading.pivots import stacked_header
 
 COMMENT = r"[ \t]*\"?(?:#(?![A-Z/0]+[!?A]\b|[A-Z/0]+[!?])|//|% |```)"  # but not #N/A or #DIV/0!
 SPACES, NO_DELIMITER = " ", "\x1f"
@@ -39,6 +40,8 @@ def sniff(lines: Sequence[str], options: Options, delimiter: str | None) -> Shap
         raise ValueError(
             "it holds no numbers. Check that it is the right file, or set --delimiter."
         )
+    if options.header is None and (pivot := _pivot_table(rows, delimiter)):
+        return pivot
     if options.header is None:
         header, start = _locate(rows)
         if header is None and _numbers_columns(*rows.values()):
@@ -130,6 +133,15 @@ def _one_column_or_two(lines: list[str], heading: str | None, options: Options) 
         )
     two_numbers = all(re.fullmatch(r"[-+\d.]+ [\d.]+", line) for line in lines)
     return SPACES if two_numbers and len((heading or "a b").split()) > 1 else NO_DELIMITER
+
+
+def _pivot_table(rows: dict[int, list[str]], delimiter: str) -> Shape | None:
+    lines = list(dropwhile(lambda i: not any(rows[i][1:]), rows))  # past any titles
+    if (stacked := stacked_header([rows[i] for i in lines])) is None:
+        return None
+    names, depth = stacked
+    sample = [rows[i] for i in lines[depth:]]
+    return Shape(delimiter, names, lines[depth - 1] + 1, len(rows) - len(lines), sample)
 
 
 def _locate(rows: dict[int, list[str]]) -> tuple[int | None, int]:
