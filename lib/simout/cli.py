@@ -107,7 +107,7 @@ def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="text, xlsx, JSON or Parquet, also as .gz or .zip; - is standard input",
+        help="text, xlsx, JSON or Parquet (file or folder), also .gz or .zip; - is standard input",
     )
     sub.add_argument("--all", action="store_true", help="print every result, not a summary")
     sub.add_argument("--json", action="store_true", help="print JSON in place of the table")

@@ -358,3 +358,26 @@ def test_a_pivot_table_may_have_a_run_in_each_column(read):
 )
 def test_other_rows_are_not_joined_to_the_header(read, content):
     assert read(content, column="x", by="none").results[0].estimate == 3
+
+
+@pytest.mark.parametrize("writes", [1, 2])
+def test_a_parquet_folder_keeps_its_factor_in_the_names(tmp_path, writes):
+    table = TABLE.rename(columns={"seed": "rep"})
+    for k in range(writes):
+        table[k::writes].to_parquet(tmp_path, partition_cols=["policy"])
+    parts = sorted(tmp_path.glob("*/*"))
+    for sources in [[tmp_path], parts] if writes == 1 else [[tmp_path]]:
+        found = {f.scenario: (f.n, f.estimate) for f in simout.analyze(*sources).results}
+        assert sorted(found.values()) == [(3, pytest.approx(6.5 / 3)), (3, 9.25)]
+    assert set(simout.analyze(tmp_path).results[0].factors) == {"policy"}
+
+
+def test_one_part_of_a_parquet_folder_says_so(tmp_path):
+    TABLE.to_parquet(tmp_path, partition_cols=["policy"])
+    analysis = simout.analyze(next(tmp_path.glob("policy=b/*")))
+    assert analysis.results[0].n == 3 and f"a part of {tmp_path.resolve()}" in analysis.notes[0]
+
+
+def test_any_other_folder_is_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"is a folder.*\*\.csv"):
+        simout.analyze(tmp_path)

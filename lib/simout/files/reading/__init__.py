@@ -2,7 +2,9 @@
 
 import csv
 import io
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -34,9 +36,13 @@ def _from_source(source: Any, options: Options, notes: list[str]) -> tuple[str, 
     """Return the source's name, its cells, and their decimal mark."""
     if isinstance(source, _IN_MEMORY):
         return "the data", records.from_memory(source), "."
+    path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
+    if path and os.path.isdir(path):
+        return str(path), records.from_parquet(str(path), path, notes), "."
     with load(source, options.sheet) as (name, file):
         if peek(file) == b"PAR1":
-            return name, records.from_parquet(name, file, notes), "."
+            cells = records.from_parquet(name, file, notes)
+            return name, records.with_partition(cells, path, notes) if path else cells, "."
         if workbook := peek(file) == b"PK\x03\x04":
             text: IO[bytes] = io.BytesIO(sheet_text(name, file, options.sheet, notes))
         else:

@@ -6,7 +6,10 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
 from typing import IO, Any
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -108,8 +111,14 @@ def _index(labels: Iterable[Any]) -> pd.Index:
     return pd.Index(list(map(_label, labels)))
 
 
-def from_parquet(name: str, file: IO[bytes], notes: list[str]) -> pd.DataFrame:
-    """Return a Parquet file's cells, after checking how much they unpack to."""
+def from_parquet(name: str, source: IO[bytes] | Path, notes: list[str]) -> pd.DataFrame:
+    """Return the cells of a Parquet file or folder, after checking how much they unpack to."""
+    files: list[Any] = [source]
+    if isinstance(source, Path) and not (files := sorted(source.glob("*=*/**/*.parquet"))):
+        raise ValueError(
+            f"{source} is a folder, but not a partitioned Parquet table. Name the files in it, "
+            f"for example with {source / '*.csv'}"
+        )
     try:
         from pyarrow import ArrowException, parquet
     except ImportError:
@@ -119,20 +128,35 @@ def from_parquet(name: str, file: IO[bytes], notes: list[str]) -> pd.DataFrame:
         ) from None
     damaged = ValueError(f"{name} is a damaged or unfinished Parquet file; write it again.")
     try:
-        about = parquet.read_metadata(file)
+        abouts = list(map(parquet.read_metadata, files))
     except (ArrowException, OSError, ValueError):
         raise damaged from None
-    groups = map(about.row_group, range(about.num_row_groups))
-    parts = [group.column(j) for group in groups for j in range(about.num_columns)]
+    groups = [about.row_group(i) for about in abouts for i in range(about.num_row_groups)]
+    parts = [group.column(j) for group in groups for j in range(group.num_columns)]
     size = sum(max(part.total_uncompressed_size, 8 * part.num_values) for part in parts)
     loading.check_size(f"{name}, unpacked,", size, loading.MOST_BYTES)
     try:  # as dictionaries, so that a long text is not repeated for every row
-        frame = pd.read_parquet(file, read_dictionary=about.schema.names)
+        frame = pd.read_parquet(source, read_dictionary=abouts[0].schema.names)
     except MemoryError:  # Arrow's own kind is an ArrowException too
         raise
     except (ArrowException, OSError, ValueError, KeyError):
         raise damaged from None
     return _flat(from_memory(frame), notes)
+
+
+def with_partition(cells: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """Add the columns that a Parquet file keeps only in the names of its folders: policy=FIFO."""
+    folders = list(takewhile(lambda folder: "=" in folder.name[1:], path.resolve().parents))
+    for folder in folders:
+        name, _, level = map(unquote, folder.name.partition("="))
+        if name not in cells:
+            cells.insert(0, name, level)
+    if folders:
+        note = (
+            f"The file is a part of {folders[-1].parent}. To analyse every part, name that folder."
+        )
+        notes.append(note)
+    return cells
 
 
 def _is_table(cell: Any) -> bool:
