@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import simout
 from simout.files.reading import loading, workbooks
@@ -247,3 +248,23 @@ def test_a_measure_keeps_its_unit(read, name, unit, values, flags):
 def test_times_of_day_may_be_headings(read):
     found = read("5pm,6pm / 2,5 / 4,9 / 3,4", wide="scenarios").results
     assert [(f.scenario, f.estimate) for f in found] == [("5pm", 3), ("6pm", 6)]
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize(
+    ("style", "hours"),
+    [
+        *((style, [20, 26.5, 49]) for style in ("[h]:mm:ss", "[h]:mm", "h:mm:ss", "d h:mm")),
+        ("h:mm", [30, 26.5, 2000]),
+        ("[h]:mm", [-0.5, 26.5, 3]),
+    ],
+)
+def test_durations_in_a_workbook_may_exceed_a_day(read, epoch, style, hours):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    book.active.append(["run", "stay"])
+    for run, value in enumerate(hours, 1):
+        book.active.append([run, value / 24])
+        book.active.cell(run + 1, 2).number_format = style
+    book.save(file := io.BytesIO())
+    assert read(file.getvalue()).results[0].values == pytest.approx(np.multiply(hours, 3600))

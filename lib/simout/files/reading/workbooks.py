@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import IO, Any
 
 from simout.files.reading.loading import check_size
@@ -44,14 +44,20 @@ def _as_text(sheet: Any) -> str:
     sheet.reset_dimensions()  # some programs record them wrongly
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    for row in sheet.iter_rows(values_only=True):
-        writer.writerow(map(_cell_text, row))
+    for row in sheet.iter_rows():
+        writer.writerow(_cell_text(cell, sheet.parent.epoch) for cell in row)
         check_size("The sheet", text.tell(), MOST_UNPACKED_BYTES)
     return text.getvalue()
 
 
-def _cell_text(value: Any) -> str:
+def _cell_text(cell: Any, epoch: datetime) -> str:
+    value = cell.value
+    # A duration of a day or more arrives as a date near the workbook's first day, unless it is
+    # formatted as [h]:mm.
+    if isinstance(value, datetime) and value.year < 1910 and "y" not in cell.number_format.lower():
+        from openpyxl.utils.datetime import to_excel
+
+        value = timedelta(days=to_excel(value, epoch))
     if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        return f"{value.total_seconds():f} s"
     return "" if value is None else " ".join(str(value).splitlines())
