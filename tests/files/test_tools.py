@@ -381,3 +381,12 @@ def test_one_part_of_a_parquet_folder_says_so(tmp_path):
 def test_any_other_folder_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"is a folder.*\*\.csv"):
         simout.analyze(tmp_path)
+
+
+def test_netlogo_is_read_as_a_table_but_not_as_a_spreadsheet(read):
+    top = '"BehaviorSpace results (NetLogo 6.4.0)" / "fire.nlogo" / "test" / "01/15/2024 10:00:00:000 +0100" / "min-pxcor","max-pxcor" / "-16","16" / '
+    spreadsheet = '"[run number]","1","2" / "density","5","5" / "[steps]","9","9" /  / "[initial & final values]","burned","burned" / ,"473","845"'
+    with pytest.raises(ValueError, match='again with "table" output'):
+        read(top + spreadsheet)
+    table = '"[run number]","density","[step]","burned" / "1","5","9","473" / "2","5","9","845"'
+    assert [(f.measure, f.estimate) for f in read(top + table).results] == [("burned", 659)]

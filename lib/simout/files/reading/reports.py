@@ -49,6 +49,16 @@ def without_arena_preamble(text: bytes) -> bytes:
     return b"\n" * text.count(b"\n", 0, found.start()) + heading + text[found.start() :]
 
 
+def refuse_netlogo_spreadsheet(text: bytes) -> None:
+    """Refuse the layout that has a run in each column, below rows of settings and summaries."""
+    if re.search(rb'(?m)^"?\[run number\]"?[,;\t]"?\d+"?[,;\t\r\n]', text[:2000]):
+        raise ValueError(
+            'it is the "spreadsheet" output of BehaviorSpace in NetLogo, which mixes settings, '
+            'summaries and results. Run the experiment again with "table" output, and analyse '
+            "that file."
+        )
+
+
 def one_table(text: bytes, header: int | None, notes: list[str]) -> bytes:
     """Blank out all but one table of a report: the one at line `header`, or else the likeliest."""
     if not re.search(rb"\n[\s,;]*\n", text.rstrip()):

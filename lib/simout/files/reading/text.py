@@ -17,6 +17,7 @@ from simout.files.reading.damage import refuse_two_kinds_of_row, without_cut_lin
 from simout.files.reading.loading import blocks, temporary_file
 from simout.files.reading.reports import (
     one_table,
+    refuse_netlogo_spreadsheet,
     unquote_lines,
     unwrap_cells,
     without_arena_preamble,
@@ -41,6 +42,8 @@ def from_text(
         text += block
         if not small and text.lstrip().count(b"\n") > _SNIFFED_LINES + (options.header or 0):
             break
+    if options.header is None:
+        refuse_netlogo_spreadsheet(text)
     content = without_arena_preamble(unquote_lines(unwrap_cells(text), notes))
     content = one_table(content, options.header, notes) if small else content
     blank = len(content) - len(content.lstrip(b"\n"))
