@@ -264,7 +264,7 @@ def test_settings_may_be_padded_to_the_width_of_the_table(read, settings):
 
 @pytest.mark.parametrize(("settings", "rows"), [(12, 4), (90, 40)])
 def test_a_header_that_is_not_found_can_be_given(read, settings, rows):
-    with pytest.raises(ValueError, match="--header"):
+    with pytest.raises(ValueError, match=f"use --header {settings + 2}"):
         read(jaamsim_log(settings, rows))
     flags = {"header": settings + 2, "column": "wait", "design": "replications"}
     assert read(jaamsim_log(settings, rows), **flags).results[0].estimate == 3.75

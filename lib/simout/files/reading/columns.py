@@ -11,13 +11,12 @@ import pandas as pd
 
 from simout.files import names
 from simout.files.options import Options
-from simout.files.reading.cells import DATE, MISSING, SECONDS, is_unit, read_quantity
+from simout.files.reading.cells import DATE, MISSING, SECONDS, is_text, is_unit, read_quantity
 from simout.files.reading.rows import coded, data_rows, last_row_summarises
 from simout.files.reading.table import Table
 
 _OTHER_UNIT = "is not a number in the unit of the others"
 _MANY_COLUMNS = 1000
-_NEAR_TOP = 400  # rows, which may be settings above the real header
 
 
 def is_wide_array(cells: pd.DataFrame, options: Options) -> bool:
@@ -34,6 +33,7 @@ def read_columns(
     table = Table(name, pd.DataFrame(), notes)
     cells |= {heading: coded(column) for heading, column in cells.items()}
     keep, lines = data_rows(pd.DataFrame(cells, copy=False), name, notes)
+    advice = _header_advice(cells) if options.header is None else ""
     converted = {}
     for heading in list(cells):
         column = cells.pop(heading)
@@ -44,6 +44,7 @@ def read_columns(
             converted[heading] = values
         elif not names.fits(names.IDENTIFIER, heading):
             notes.append(f"Column {heading!r} of {name} is empty.")
+    table.faults = {heading: fault + advice for heading, fault in table.faults.items()}
     table.frame = pd.DataFrame(converted, copy=False)
     if table.frame.empty:
         raise ValueError(f"{name} has no rows of data. Check the file, or set --header.")
@@ -52,6 +53,18 @@ def read_columns(
         notes.append(f"Left out line {line} of {name}: it is the mean or sum of the rest.")
         table.frame = table.frame.iloc[:-1]
     return table
+
+
+def _header_advice(cells: dict[str, pd.Series]) -> str:
+    """Point to a row of names among the data, which may be the real header below some settings."""
+    if any(column.dtype.kind != "O" and column.iloc[:400].count() for column in cells.values()):
+        return ""
+    top = pd.DataFrame({heading: column.iloc[:400] for heading, column in cells.items()})
+    for line, *row in reversed(list(top.itertuples())):
+        words = [str(cell).strip() for cell in row if pd.notna(cell)]
+        if len(words) > 1 and all(map(is_text, words)):
+            return f" If the table begins with the names on line {line}, use --header {line}."
+    return ""
 
 
 def _convert(
@@ -78,10 +91,6 @@ def _convert(
             f"{table.name}, line {line}, column {name!r}: {cell[:60]!r} {why}{others}."
             " Correct it, mark it missing with --missing, or choose other columns with --column."
         )
-        if options.header is None and bad[:_NEAR_TOP].any():
-            table.faults[name] += (
-                " If the table starts lower down, give the line of its header with --header."
-            )
     return values
 
 
@@ -105,11 +114,9 @@ def _read_words(
     else:
         share = unread[codes].sum() / max(present[codes].sum(), 1)
     # "1A, 1B" are labels, not numbers in two units.
-    is_text = share > (0.2 if why == _OTHER_UNIT else 0.5)
+    worded = share > (0.2 if why == _OTHER_UNIT else 0.5)
     is_factor = names.fits(names.SCENARIO, name) or name in options.by
-    if name not in dates and (
-        is_text or is_factor or _are_levels(name, words, len(codes), options)
-    ):
+    if name not in dates and (worded or is_factor or _are_levels(name, words, len(codes), options)):
         unlabelled = absent - {"none"}  # "none" is a fair name for a policy
         labels = ["" if word.lower() in unlabelled else word for word in written]
         return _labels(labels, codes, column.index), _among(unread, codes), why
