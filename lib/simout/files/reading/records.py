@@ -77,7 +77,8 @@ def _rows(document: Any, key: str | None) -> Any:
     if len(tables) > 1 and not key:
         raise ValueError(f"it holds the tables {tables}; choose one with --sheet.")
     if tables:
-        return lists[names.find(key or tables[0], tables, "--sheet")]
+        # With one table, --sheet may have named this file in a zip archive.
+        return lists[names.find(key, tables, "--sheet") if key and tables[1:] else tables[0]]
     if len(lengths := set(map(len, lists.values()))) > 1:
         raise ValueError(f"its lists have lengths {sorted(lengths)}; write one object a row.")
     if lists or not all(isinstance(v, dict) for v in document.values()):
