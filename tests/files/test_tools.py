@@ -315,10 +315,11 @@ def as_workbook(table):
         lambda table: table,
         lambda table: io.StringIO(table.to_csv()),
         lambda table: io.StringIO("Results\n\n" + table.to_csv(sep=";", decimal=",")),
+        lambda table: io.StringIO(table.to_csv(lineterminator=",\n")),
         lambda table: io.BytesIO(table.to_parquet()),
         as_workbook,
     ],
-    ids=["memory", "csv", "titled", "parquet", "xlsx"],
+    ids=["memory", "csv", "titled", "padded", "parquet", "xlsx"],
 )
 @pytest.mark.parametrize(
     ("table", "name"),

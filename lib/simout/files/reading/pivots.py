@@ -1,7 +1,6 @@
 """Tables with several rows of headings, such as pandas writes for a pivot table."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import Any
 
 from simout.files.reading.cells import is_text, is_unit, is_value
@@ -20,8 +19,9 @@ def joined_name(parts: Sequence[Any], levels: Sequence[Any]) -> str:
 
 def stacked_header(rows: list[list[str]]) -> tuple[list[str], int] | None:
     """If the first rows name the columns only together, return the names and the rows' number."""
-    width = max(map(len, rows), default=0)
-    top = [row + [""] * (width - len(row)) for row in rows[: _MOST_LEVELS + 2]]
+    top = rows[: _MOST_LEVELS + 2]
+    width = max((j + 1 for row in top for j, cell in enumerate(row) if cell), default=0)
+    top = [(row + [""] * width)[:width] for row in top]
     return _above_index_names(top) or (_two_rows(*top[:3]) if len(top) > 2 else None)
 
 
@@ -63,7 +63,10 @@ def _names(headings: list[list[str]], levels: list[str]) -> list[str]:
 
 def _unmerged(row: list[str]) -> list[str]:
     """Fill the blanks that a workbook leaves when it merges equal headings."""
-    return list(accumulate(row, lambda left, cell: cell or left))
+    filled = row[:1]
+    for cell in row[1:]:
+        filled.append(cell or filled[-1])
+    return filled
 
 
 def _repeats(cells: list[str]) -> bool:
