@@ -282,6 +282,7 @@ LEVELS = TABLE.drop(columns="seed").set_index("policy")
         *((table, orient) for table in (LEVELS, LEVELS.cost) for orient in ("split", "table")),
         (LEVELS.rename({"é": 2, "b": 3}), "split"),
         (pd.concat([TABLE[:3], TABLE[3:].reset_index(drop=True)]), "split"),
+        (LEVELS.rename({"é": 2, "b": 3}).iloc[[0, 3, 1, 4, 2, 5]], "split"),
         (TABLE.set_axis([0, 2, 3, 7, 8, 11]), "split"),
     ],
 )
@@ -391,3 +392,13 @@ def test_netlogo_is_read_as_a_table_but_not_as_a_spreadsheet(read):
         read(top + spreadsheet)
     table = '"[run number]","density","[step]","burned" / "1","5","9","473" / "2","5","9","845"'
     assert [(f.measure, f.estimate) for f in read(top + table).results] == [("burned", 659)]
+
+
+@pytest.mark.parametrize("keys", [None, range(3)])
+def test_the_row_numbers_of_joined_tables_are_not_a_factor(read, keys):
+    rng = np.random.default_rng(1)
+    runs = [pd.DataFrame({"run": i, "wait": rng.random(30)})[10:] for i in range(3)]
+    split = pd.concat(runs).to_json(orient="split", double_precision=15)
+    for analysis in simout.analyze(pd.concat(runs, keys=keys)), read(split):
+        (found,) = analysis.results
+        assert found.values == pytest.approx([run.wait.mean() for run in runs])

@@ -26,18 +26,19 @@ def from_memory(data: Any) -> pd.DataFrame:
     frame = pd.DataFrame(data)
     if isinstance(columns := frame.columns, pd.MultiIndex):
         frame = frame.set_axis([joined_name(parts, columns.names) for parts in columns], axis=1)
-    if any(frame.index.names) or _holds_levels(frame.index):
-        levels = [name or "" for name in frame.index.names]
-        frame = frame.reset_index(names=levels, allow_duplicates=True)
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    elif worded := [k for k in range(frame.index.nlevels) if _has_words(frame.index, k)]:
+        unnamed = [f"unnamed {k + 1}" for k in range(frame.index.nlevels)]
+        frame = frame.rename_axis(unnamed).reset_index(worded, allow_duplicates=True)
     headings = [f"column {n + 1}" if isinstance(n, int) else str(n) for n in frame.columns]
     return frame.set_axis(names.distinct(headings), axis=1).set_axis(range(1, len(frame) + 1))
 
 
-def _holds_levels(index: pd.Index) -> bool:
-    """Say whether an index without a name holds labels or levels, and not just row numbers."""
-    if index.dtype.kind == "O":
-        return not all(str(label).isdigit() for label in index) or not index.is_unique
-    return not index.is_unique and list(index[:2]) != [0, 1]  # tables that were joined count again
+def _has_words(index: pd.Index, level: int) -> bool:
+    """Without a name, numbers in an index only count the rows, but words are labels."""
+    labels = index.get_level_values(level)
+    return labels.dtype.kind == "O" and not all(str(label).isdigit() for label in labels)
 
 
 def is_json(name: str, text: bytes) -> bool:
@@ -70,7 +71,7 @@ def _rows(document: Any, key: str | None) -> Any:
         return document
     if {"columns", "data"} <= set(document) or set(document) == {"name", "index", "data"}:
         columns = document.get("columns", [document.get("name") or "value"])  # orient="split"
-        rows = _index(document["index"]) if "index" in document else None
+        rows = _row_index(document["index"]) if "index" in document else None
         return pd.DataFrame(document["data"], rows, _index(columns))
     lists = {k: v for k, v in document.items() if isinstance(v, list) and v}
     tables = [k for k, v in lists.items() if isinstance(v[0], dict)]
@@ -83,7 +84,7 @@ def _rows(document: Any, key: str | None) -> Any:
         raise ValueError(f"its lists have lengths {sorted(lengths)}; write one object a row.")
     if lists or not all(isinstance(v, dict) for v in document.values()):
         if not lists and all(k == str(i) or _is_tuple(k) for i, k in enumerate(document)):  # Series
-            return pd.DataFrame({"value": list(document.values())}, _index(document))
+            return pd.DataFrame({"value": list(document.values())}, _row_index(document))
         return lists or [document]
     inner = {k for v in document.values() for k in v}
     numbered = all(map(str.isdigit, document))
@@ -93,7 +94,7 @@ def _rows(document: Any, key: str | None) -> Any:
         frame = pd.DataFrame(list(document.values()), list(document))  # orient="index"
     else:
         return [{"key": k} | v for k, v in document.items()]
-    return frame.set_axis(_index(frame.index)).set_axis(_index(frame.columns), axis=1)
+    return frame.set_axis(_row_index(frame.index)).set_axis(_index(frame.columns), axis=1)
 
 
 def _is_tuple(key: str) -> bool:
@@ -110,6 +111,17 @@ def _label(written: Any) -> Any:
 
 def _index(labels: Iterable[Any]) -> pd.Index:
     return pd.Index(list(map(_label, labels)))
+
+
+def _row_index(labels: Iterable[Any]) -> pd.Index:
+    """JSON loses the names of an index, so give it names again unless it only counts the rows."""
+    index = _index(labels)
+    # A factor's levels come in unbroken blocks, or are few. Joined tables count from 0 again.
+    levels, blocks = index.nunique(), 1 + np.sum(index[1:] != index[:-1])
+    factor = levels == blocks or (levels**2 <= len(index) and list(index[:2]) != [0, 1])
+    if index.nlevels > 1 or (factor and not index.is_unique):
+        return index.set_names([f"unnamed {k + 1}" for k in range(index.nlevels)])
+    return index
 
 
 def from_parquet(name: str, source: IO[bytes] | Path, notes: list[str]) -> pd.DataFrame:
