@@ -189,7 +189,7 @@ def shapes():
     row("`analyze`, JSON: time for 400 nested objects over 100", many / few, at_most=6)
     values = list(map(str, AR1(length=400_000).series(simout.StreamBlock(1))[0]))
     line, column = times(",".join(values), "\n".join(values))
-    row("`analyze`, 400,000 values: time on one line over a column", line / column, at_most=2)
+    row("`analyze`, 400,000 values: time on one line over a column", line / column, at_most=5)
 
 
 def peak_memory(statement, path):

@@ -132,13 +132,9 @@ def peek(file: IO[bytes], size: int = 4) -> bytes:
 
 
 def blocks(file: IO[bytes], start: int = 0) -> Iterator[bytes]:
-    """Yield a file in blocks of whole records."""
+    """Yield a file in blocks of whole lines."""
     file.seek(start)
     while block := file.read(_BLOCK) + file.readline():
-        for _ in range(100):  # to the end of a quoted cell, unless a stray mark is never closed
-            if b'"' not in block or block.count(b'"') % 2 == 0:
-                break
-            block += file.readline()
         yield block
 
 

@@ -11,10 +11,16 @@ from simout.files.reading.sniffing import COMMENT
 _OTHER_BYTES = bytes(byte for byte in range(256) if byte not in b'"\n')
 
 
+def has_open_quote(text: bytes) -> bool:
+    """Say whether some line has an odd number of quotation marks."""
+    marks = text.translate(None, _OTHER_BYTES) if b'"' in text else b""
+    return marks.count(b'"') > 2 * marks.count(b'""')
+
+
 def unwrap_cells(text: bytes) -> bytes:
     """Put each record on one line, by moving the line breaks in its quoted cells to its end."""
-    if b'"' not in text or b'"' not in text.translate(None, _OTHER_BYTES).replace(b'""', b""):
-        return text  # every line closes its own quotation marks
+    if not has_open_quote(text):
+        return text
 
     def unwrap(record: re.Match[bytes]) -> bytes:
         line, breaks = re.subn(rb"\r?\n", b" ", record[0])

@@ -16,6 +16,7 @@ from simout.files.reading.cells import choose_decimal
 from simout.files.reading.damage import refuse_two_kinds_of_row, without_cut_line
 from simout.files.reading.loading import blocks, temporary_file
 from simout.files.reading.reports import (
+    has_open_quote,
     one_table,
     refuse_netlogo_spreadsheet,
     unquote_lines,
@@ -38,7 +39,7 @@ def from_text(
         return _from_rows(rows, options), "."
     small = file.seek(0, io.SEEK_END) <= _LONGEST_REPORT
     text = b""
-    for block in blocks(file):  # all of a small file, or the top of a large one
+    for block in _records(file, 0):  # all of a small file, or the top of a large one
         text += block
         if not small and text.lstrip().count(b"\n") > _SNIFFED_LINES + (options.header or 0):
             break
@@ -61,9 +62,8 @@ def from_text(
     decimal = options.decimal or choose_decimal(cells, shape.delimiter, notes)
     start = sum(map(len, head[: shape.first_data]))
     body = chain([content[start:]], blocks(file, len(text)))
-    stray = any(line.count(b'"') % 2 for line in head)  # pandas would skip too much
-    if content is not text or stray or not all(map(_is_plain, body)):
-        rest = (unquote_lines(unwrap_cells(block), []) for block in blocks(file, len(text)))
+    if content is not text or has_open_quote(text[:start]) or not all(map(_is_plain, body)):
+        rest = (unquote_lines(unwrap_cells(block), []) for block in _records(file, len(text)))
         body = chain([b"\n" * shape.first_data, content[start:]], rest)
         file = temporary_file(name, _without_comments(body, name, notes))
     with file:
@@ -115,10 +115,21 @@ def _from_rows(rows: dict[int, np.ndarray], options: Options) -> pd.DataFrame:
     return pd.DataFrame(values, list(rows), [f"column {j + 1}" for j in range(values.shape[1])])
 
 
+def _records(file: IO[bytes], start: int) -> Iterator[bytes]:
+    """Yield a file in blocks that do not end inside a quoted cell."""
+    for block in blocks(file, start):
+        most = 100 if block.count(b'"') % 2 else 0  # lines, since a stray mark is never closed
+        for line in islice(file, most):
+            block += line
+            if line.count(b'"') % 2:
+                break
+        yield block
+
+
 def _is_plain(block: bytes) -> bool:
     """Say whether pandas can take these lines as they are."""
     marked = any(mark in block for mark in (b"#", b"%", b"/", b"`"))  # far quicker than the search
-    return not (marked and _COMMENT_LINE.search(b"\n" + block)) and unwrap_cells(block) is block
+    return not (marked and _COMMENT_LINE.search(b"\n" + block)) and not has_open_quote(block)
 
 
 def _without_comments(body: Iterator[bytes], name: str, notes: list[str]) -> Iterator[bytes]:
