@@ -56,6 +56,7 @@ FORMATS = {
         for p, t in TABLE.groupby("policy", sort=False)
     ).encode(),
     "columns": TABLE.to_json().encode(),
+    "not a Series": json.dumps({"name": "shop", "index": 3, "data": NESTED}).encode(),
     "split": TABLE.to_json(orient="split").encode(),
     "lists": json.dumps(TABLE.to_dict("list")).encode(),
     "lines in gz": gzip.compress(TABLE.to_json(orient="records", lines=True).encode(), mtime=0),
@@ -125,8 +126,9 @@ def test_the_size_limit_counts_unpacked_bytes(read, content, monkeypatch):
         ('{"a":' * 100_000, "one object for each row"),
         ('{"a": [{"x": 1}], "b": [{"x": 2}]}', "--sheet"),
         ('{"a": [1, 2], "b": [3]}', "lengths"),
+        ('{"data": {}, "columns": [{"a": 1}, {"b": 2}]}', "one object for each row"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_is_not_one_table_is_explained(read, content, message):
     with pytest.raises(ValueError, match=message):

@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
+from pandas.errors import InvalidIndexError
 
 from simout.files import names
 from simout.files.reading import loading
@@ -61,7 +62,7 @@ def from_json(text: bytes, key: str | None, notes: list[str]) -> pd.DataFrame:
             f"line {error.lineno} is not valid JSON ({error.msg}, column {error.colno}). If the "
             "file was cut short, write it again or remove the unfinished record."
         ) from None
-    except (RecursionError, TypeError, AttributeError, OverflowError):
+    except (RecursionError, TypeError, AttributeError, OverflowError, InvalidIndexError):
         raise ValueError("this JSON is not a table; write one object for each row.") from None
 
 
@@ -69,10 +70,13 @@ def _rows(document: Any, key: str | None) -> Any:
     """Find the table in a document: its list of records, or pandas' other layouts."""
     if not isinstance(document, dict):
         return document
-    if {"columns", "data"} <= set(document) or set(document) == {"name", "index", "data"}:
-        columns = document.get("columns", [document.get("name") or "value"])  # orient="split"
-        rows = _row_index(document["index"]) if "index" in document else None
-        return pd.DataFrame(document["data"], rows, _index(columns))
+    indexed = isinstance(document.get("index"), list)
+    if {"columns", "data"} <= set(document):  # orient="split"
+        rows = _row_index(document["index"]) if indexed else None
+        return pd.DataFrame(document["data"], rows, _index(document["columns"]))
+    if indexed and set(document) == {"name", "index", "data"}:  # the same, for a Series
+        rows = _row_index(document["index"])
+        return pd.DataFrame({document["name"] or "value": document["data"]}, rows)
     lists = {k: v for k, v in document.items() if isinstance(v, list) and v}
     tables = [k for k, v in lists.items() if isinstance(v[0], dict)]
     if len(tables) > 1 and not key:
