@@ -146,7 +146,7 @@ SWEEP = "".join(f"1,{k}.5,0.2\n2,{k}.25,0.3\n1,{k}.75,0.4,7,30,0.0{k}\n" for k i
 
 @pytest.mark.parametrize("mark", [",", "\t", " "])
 def test_two_kinds_of_row_are_refused(read, mark):
-    with pytest.raises(ValueError, match="some rows have 3 cells and others have 6"):
+    with pytest.raises(ValueError, match="two lengths, 3 and 6 cells"):
         read(SWEEP.replace(",", mark))
 
 

@@ -60,7 +60,7 @@ def refuse_two_kinds_of_row(rows: list[list[str]]) -> None:
     extra = min(sum(map(is_value, row[short:])) for row in rows if len(row) == long)
     if extra > 1 and long < max(20, len(rows)):
         raise ValueError(
-            f"some rows have {short} cells and others have {long}, so the file seems to mix two "
-            "kinds of row. Write each kind to its own file. If the columns do match, add a header "
-            "that names them all. If each row holds the observations of one run, use --wide rows."
+            f"its rows have two lengths, {short} and {long} cells, so it seems to mix two kinds of "
+            "row. Write each kind to its own file. If the columns do match, add a header that "
+            "names them all. If each row holds the observations of one run, use --wide rows."
         )
