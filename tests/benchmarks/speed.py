@@ -17,6 +17,8 @@ import pandas as pd
 
 import simout
 from simout.course.locations import find_chapters
+from simout.files.options import Options
+from simout.files.reading import read
 from simout.models import AR1, MM1, Bank
 from simout.publishing.running import run_chapters
 from tests.benchmarks import peers, queues
@@ -182,13 +184,13 @@ def shapes():
         values = np.random.default_rng(1).random((20, objects))
         return json.dumps([{f"q{j}": {"wait": x} for j, x in enumerate(run)} for run in values])
 
-    def times(*texts):
-        return seconds(*(lambda t=t: simout.analyze(io.StringIO(t)) for t in texts), repeats=3)
+    def times(step, *texts):
+        return seconds(*(lambda t=t: step(io.StringIO(t)) for t in texts), repeats=3)
 
-    few, many = times(nested(100), nested(400))
-    row("`analyze`, JSON: time for 400 nested objects over 100", many / few, at_most=6)
+    few, many = times(lambda file: read(file, Options()), nested(100), nested(400))
+    row("Reading JSON: time for 400 nested objects over 100", many / few, at_most=6)
     values = list(map(str, AR1(length=400_000).series(simout.StreamBlock(1))[0]))
-    line, column = times(",".join(values), "\n".join(values))
+    line, column = times(simout.analyze, ",".join(values), "\n".join(values))
     row("`analyze`, 400,000 values: time on one line over a column", line / column, at_most=5)
 
 
