@@ -83,9 +83,9 @@ def test_explain_prints_roles_and_flags():
         "uhr": "clock",
         "load": "derived",
     }
-    assert "'patient' starts again with it" in str(analysis) and shlex.join(analysis.flags) in str(
-        analysis
-    )
+    assert "'patient' starts again when it changes" in str(analysis) and shlex.join(
+        analysis.flags
+    ) in str(analysis)
 
 
 def test_scenarios_are_named_by_all_their_factors():

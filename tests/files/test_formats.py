@@ -14,6 +14,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import simout
 from simout.files.reading import loading, workbooks
+from tests.files.experiments import is_refusal
 
 CLEAN = "run,coût\n1,1200.5\n2,980.25\n3,1500\n4,1100.75\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -211,7 +212,7 @@ def test_any_text_gives_a_result_or_a_value_error(pieces):
     try:
         analysis = simout.analyze(io.StringIO("".join(pieces)))
     except ValueError as error:
-        assert "the data" in str(error) or "--" in str(error)
+        assert is_refusal(error) and ("the data" in str(error) or "--" in str(error))
     else:
         assert "NaN" not in analysis.to_json()
 

@@ -71,6 +71,13 @@ def test_the_order_of_rows_and_columns_does_not_change_a_key(seed, runs, each_cu
     assert not analysis.commands
 
 
+def test_among_many_events_none_is_taken_for_a_factor():
+    rng = np.random.default_rng(1)
+    tables = (pd.DataFrame(rng.integers(2, size=(16, 50))).add_prefix("x") for _ in range(15))
+    found = [analyze(table.assign(run=range(16), wait=rng.random(16))).results for table in tables]
+    assert not any(f.scenario and f.reliable for results in found for f in results)
+
+
 def staffing(n, seed):
     rng = np.random.default_rng(seed)
     nurses = rng.integers(2, 5, n)
@@ -158,7 +165,7 @@ def test_antithetic_pairs_are_averaged():
         analyze(table, method="t"),
         analyze(table.sort_values("antithetic"), method="t"),
         answer(by_run, "numbers the pairs", method="t"),
-        answer(table.drop(columns="antithetic"), "are one run", method="t"),
+        answer(table.drop(columns="antithetic"), "belong to one run", method="t"),
     ):
         (found,) = analysis.results
         assert found.reliable and found.interval.high == pytest.approx(expected.high)
@@ -234,7 +241,7 @@ def test_a_counter_with_an_unfamiliar_name_is_asked_about():
 
 def test_each_answer_about_repeated_run_numbers_gives_what_it_says():
     table = pd.DataFrame({"rep": np.tile(range(8), 2), "wait": np.random.default_rng(1).random(16)})
-    assert numbers(answer(table, "are one run")) == [(8, table.wait.mean())]
+    assert numbers(answer(table, "belong to one run")) == [(8, table.wait.mean())]
     assert numbers(answer(table, "every row")) == [(16, table.wait.mean())]
     assert len(answer(factorial(), "different scenarios", by="none").results) == 6
 
@@ -290,3 +297,48 @@ def test_an_open_file_gets_a_python_call():
         "if": "'nurses' is a result",
         "command": "simout.analyze(data, by=['none'], quantile=[0.5])",
     }
+
+
+def test_a_factor_that_rises_by_one_with_each_run_is_not_just_an_index():
+    stock = np.arange(5, 21)
+    table = {"run": range(16), "reorder": stock, "wait": np.random.default_rng(1).normal(9, 1, 16)}
+    assert "'reorder', which may be a factor" in analyze(table).results[0].warnings[0]
+    assert numbers(answer(table, "only numbers")) == [(16, table["wait"].mean())]
+
+
+@pytest.mark.parametrize("label", ["N={}, Trial={}", "servers{}_rep{}"])
+def test_a_factor_inside_the_labels_of_the_runs_is_not_pooled_in_silence(label):
+    labels = [label.format(n, trial) for n in (4, 6, 8) for trial in range(4)]
+    table = {"run": labels, "wait": np.random.default_rng(1).normal(9, 1, 12)}
+    assert numbers(answer(table, "of one system")) == [(12, table["wait"].mean())]
+    assert analyze(table | {"run": [label.format(4, k) for k in range(12)]}).results[0].reliable
+
+
+def test_a_grid_of_single_runs_is_refused_even_if_a_factor_has_no_effect():
+    table = factorial(runs=4).rename(columns={"rep": "interval"})
+    table = table.assign(interval=table.interval / 10, wait=table.rate / table.clerks + 1 / 7)
+    with pytest.raises(ValueError, match="by clerks, rate, interval"):
+        analyze(table.assign(loss=table.wait**2))
+
+
+def test_a_result_that_is_the_same_in_every_run_does_not_replace_the_step():
+    step = np.tile(range(30), 3)
+    table = {"run": np.repeat(range(3), 30), "step": step, "wait": step**1.5}
+    assert numbers(analyze(table)) == [(3, table["wait"].mean())]
+
+
+def test_words_that_are_named_as_a_result_raise_no_question():
+    rng = np.random.default_rng(1)
+    result = rng.choice(["win", "loss", "draw"], 60, p=[0.5, 0.4, 0.1])
+    analysis = analyze({"run": range(60), "result": result, "wait": rng.normal(9, 1, 60)})
+    assert analysis.results[0].reliable and "--by" not in str(analysis)
+
+
+def test_files_that_are_named_like_runs_are_asked_about(tmp_path):
+    waits, paths = np.random.default_rng(1).random((4, 20)), []
+    for k, wait in enumerate(waits):
+        paths.append(tmp_path / f"run_{k}.csv")
+        pd.DataFrame({"wait": wait}).to_csv(paths[-1], index=False)
+    assert dict(analyze(*paths).commands)["each file is one replication"].endswith(" file")
+    assert numbers(analyze(*paths, replication="file")) == [(4, waits.mean())]
+    assert not analyze(*paths, by="file").commands

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 import simout
 from simout.files.reading import loading
 from simout.models import AR1
+from tests.files.experiments import is_refusal
 
 TABLE = pd.DataFrame(
     {"policy": ["é"] * 3 + ["b"] * 3, "seed": [1, 2, 3] * 2, "cost": [9.5, 8.25, 10, 2, 3.5, 1]}
@@ -95,7 +96,7 @@ def test_a_damaged_file_gives_a_result_or_a_value_error(kind, data):
     try:
         assert "NaN" not in simout.analyze(io.BytesIO(content)).to_json()
     except ValueError as error:
-        assert "the data" in str(error) or "--" in str(error)
+        assert is_refusal(error) and ("the data" in str(error) or "--" in str(error))
 
 
 @pytest.mark.parametrize(

@@ -53,8 +53,8 @@ def analyze(
     ----------
     *sources : path, file, DataFrame, dict or array_like
         The output: a file name, an open file, a table, or the result of `replicate`. A file may be
-        text (such as CSV), xlsx, JSON or Parquet. Several sources are treated as several scenarios,
-        unless you give `replication="file"`.
+        text (such as CSV), xlsx, JSON or Parquet, which may also be a folder. Several sources are
+        treated as several scenarios, unless you give `replication="file"`.
     column : str or list of str, optional
         The columns to analyse as performance measures. By default, all the measures are analysed.
     replication : str, optional

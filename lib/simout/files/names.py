@@ -71,7 +71,8 @@ EVENT = re.compile(r"(event|ereignis|evento|evenement|action|activity)( type| na
 # Measures
 OUTCOME = re.compile(
     r"(.* )?(mean|avg|average|total|count|wait\w*|delay|lost|served|failed|failures|blocked|late"
-    r"|balk\w*|reneg\w*|dropped|rejected|finished|status|outcome|result|success|metrics)( .*)?"
+    r"|balk\w*|reneg\w*|dropped|rejected|finished|status|outcome|result|success|winner|metrics)"
+    r"( .*)?"
 )
 DURATION = re.compile(r"(.* )?(wait|delay|duration|stay|sojourn|los|latency|time)( .*)?")
 

@@ -26,12 +26,15 @@ def by_balance(reading: Reading) -> Reading:
     # A column in which several values occur only once is a measure.
     candidates = [name for name in candidates if np.sum(runs.sizes(name) == 1) <= 1]
     known = [n for n in reading.by if not (reading.run and reading.rows.splits(n, [reading.run]))]
-    chances = _chances(runs, known, candidates)
+    penalty = max(1, len(candidates) / 5)  # or one of very many results would pass by chance
+    chances = _chances(runs, known, candidates, penalty)
     planned = sorted((n for n in candidates if chances[n] < _POSSIBLE), key=chances.__getitem__)
     cells = runs.count(*known) * math.prod(map(runs.count, planned))
     if len(runs) == cells > 4 and runs.is_unique(*known, *planned):
         reading = reading.give(planned, "factor", "key", "the factors identify each run")
-    for name in [n for n in planned if chances[n] < _SURE]:
+    # A column must pass again without the help of those that did not pass.
+    again = _chances(runs, known, [n for n in planned if chances[n] < _SURE], penalty)
+    for name in [n for n in again if again[n] < _SURE]:
         sizes = reading.rows.sizes(*reading.by, name)
         lone_run = sizes.min() == 1 < sizes.max()  # which hardly any plan has
         if not (lone_run or _cuts_a_result(reading, runs, name)):
@@ -56,7 +59,7 @@ def chance_of_plan(rows: Rows, name: str, by: list[str]) -> float:
 def _runs_to_test(reading: Reading) -> tuple[Rows, list[str], bool]:
     """Return a row for each run, the columns to test, and whether to ask about unclear ones."""
     rows, run, by = reading.rows, reading.run, reading.by
-    candidates = [name for name in reading.candidates() if rows.splits(name, by)]
+    candidates = [name for name in reading.candidates if rows.splits(name, by)]
     if not run and candidates and ((timed := has_one_clock(reading)) or reading.in_sequence()):
         # In one long run a customer's class comes and goes, and a count may only ever rise.
         blocks = [name for name in candidates if rows.stretches(name) <= len(rows) / 20]
@@ -68,25 +71,31 @@ def _runs_to_test(reading: Reading) -> tuple[Rows, list[str], bool]:
         candidates = [name for name in candidates if not rows.splits(name, [*by, run])]
         # Common random numbers repeat a count in every scenario, so each number counts once.
         rows = rows.take(first_rows(rows.groups(run))) if candidates else rows
-    for serial in [*filter(None, [run]), *reading.having("index")] if candidates else []:
+    indexes = [name for name in reading.having("index") if not is_sorted(rows[name])]
+    for serial in [*filter(None, [run]), *indexes] if candidates else []:
         if not rows.is_text(serial) and np.ptp(rows[serial]) < 2 * len(rows):
             return rows.sorted_by(serial), candidates, not key_is_complete  # as they were made
     return rows, candidates, not key_is_complete
 
 
-def _chances(runs: Rows, known: list[str], candidates: list[str]) -> dict[str, float]:
+def _chances(
+    runs: Rows, known: list[str], candidates: list[str], penalty: float
+) -> dict[str, float]:
     """Test the columns in turn, the most regular first, within the values of those before."""
-    chances, planned = dict.fromkeys(candidates, 1.0), list[str]()
-    while rest := [name for name in candidates if name not in planned]:
-        chances |= {name: chance_of_plan(runs, name, known + planned) for name in rest}
-        if chances[best := min(rest, key=chances.__getitem__)] >= _POSSIBLE:
+    chances: dict[str, float] = {}
+
+    def chance(name: str) -> float:
+        return chance_of_plan(runs, name, [*known, *(other for other in chances if other != name)])
+
+    while rest := [name for name in candidates if name not in chances]:
+        # Among clear factors the first wins, because results that repeat stand further right.
+        best = min(rest, key=lambda name: max(chance(name), _SURE**2))
+        if chance(best) >= _POSSIBLE:
             break
-        planned.append(best)
-    for name in planned:  # the later factors make the earlier ones clearer
-        if chances[name] >= _SURE:
-            others = [other for other in planned if other != name]
-            chances[name] = min(chances[name], chance_of_plan(runs, name, known + others))
-    return chances
+        chances[best] = chance(best)
+    # The later factors make the earlier ones clearer.
+    final = {name: penalty * min(first, chance(name)) for name, first in chances.items()}
+    return dict.fromkeys(candidates, 1.0) | final
 
 
 def _with_guesses(reading: Reading, runs: Rows, chances: dict[str, float]) -> Reading:
@@ -99,7 +108,9 @@ def _with_guesses(reading: Reading, runs: Rows, chances: dict[str, float]) -> Re
         few_values = runs.sizes(name).min() > 1 and runs.count(name) <= MOST_LEVELS
         a_count = len(runs) == len(reading.rows) and runs.counts_up(name) and runs[name].min() == 0
         plausible = few_values and (runs.is_text(name) or (hidden_order and not a_count))
-        a_result = a_count or not reading.run or names.fits(names.OUTCOME, name)
+        a_result = not runs.is_text(name) and (a_count or not reading.run)
+        if chance >= _LIKELY and names.fits(names.OUTCOME, name):
+            continue
         if chance < _LIKELY and names.fits(names.SETTING, name):
             reading = reading.give(
                 [name], "factor", "balance", "it looks planned, and names a setting"
@@ -107,7 +118,7 @@ def _with_guesses(reading: Reading, runs: Rows, chances: dict[str, float]) -> Re
         elif chance < _LIKELY or (chance < _POSSIBLE and plausible):
             likely.append(name)
             unclear.append(name)
-        elif few_values and (chance < _POSSIBLE or runs.is_text(name) or not a_result):
+        elif few_values and (chance < _POSSIBLE or not a_result):
             unclear.append(name)
     if unclear:
         reading = reading.ask(_factor_or_result(likely, unclear))
@@ -137,7 +148,7 @@ def with_stations(reading: Reading) -> Reading:
         return reading
     rows = in_order_of_runs(reading).top
     states = [name for name in reading.results() if is_state(rows, name, rows.groups(*place))]
-    for name in reading.candidates():
+    for name in reading.candidates:
         named = names.fits(names.EVENT, name) or names.orders(name) or names.is_identifier(name)
         # Where one state runs through all the rows, a label is its event. So is 0, 1, 0, 1.
         event = any(other != name or rows[name].max() == 1 for other in states)
@@ -184,7 +195,7 @@ def _cuts_a_result(reading: Reading, runs: Rows, name: str, gap: float = np.inf)
     The gaps between the ranges must be less than `gap` times the widest gap between any values.
     """
     runs, in_order = runs.top, _chance_of_order(runs.top, name, reading.by) < 1
-    for result in [n for n in reading.results() if n not in reading.candidates()][:20]:
+    for result in [n for n in reading.results() if n not in reading.candidates][:20]:
         order = np.argsort(runs[result])
         cuts, gaps = starts(runs[name][order])[1:], np.diff(runs[result][order])
         apart = 0 < len(cuts) < runs.count(name) and 0 < gaps[cuts - 1].max() < gap * gaps.max()

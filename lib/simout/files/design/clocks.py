@@ -16,6 +16,8 @@ def find_clocks(reading: Reading) -> Reading:
     rows, run = reading.some_runs()
     numbers = [name for name in reading.free if not rows.is_text(name)]
     numbers = [name for name in numbers if names.is_moment(name) or not names.is_identifier(name)]
+    numbers = [n for n in numbers if rows.count(n) > 1 or n in reading.table.dates]
+    numbers = [name for name in numbers if not names.fits(names.MEAN, name)]
     serials = [name for name in reading.having("entity or step", "index") if not rows.is_text(name)]
     orders = [np.arange(len(rows)), *(np.argsort(rows[name], kind="stable") for name in serials)]
     rising = [n for n in numbers if any(rises(rows[n][order], run[order]) for order in orders)]
@@ -47,7 +49,7 @@ def has_one_clock(reading: Reading) -> bool:
     if len(rows) < 5 * rows.count(*place):
         return False
     unnamed = [n for n in reading.results() if reading.run and not rows.is_whole(n)]
-    times = [name for name in unnamed if name not in reading.candidates()]
+    times = [name for name in unnamed if name not in reading.candidates]
     times += [*filter(names.is_moment, reading.results()), *reading.having("clock")]
     run = rows.groups(*place)
     rising = (name for name in times if rises(rows[name], run))

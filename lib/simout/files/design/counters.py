@@ -17,13 +17,14 @@ def with_unnamed_run(reading: Reading) -> Reading:
     if reading.run or reading.options.replication:
         return reading
     rows = reading.rows
-    counters = [name for name in reading.candidates() if _could_be_run(rows, name)]
+    counters = [name for name in reading.candidates if _could_be_run(rows, name)]
     for name in sorted(counters, key=rows.count, reverse=True):
         guess = reading.give([name], "run", "guess", "it counts up in each scenario")
         trial = by_balance(by_key(with_unnamed_entity(guess)))
         if not _makes_runs(trial, name):
             continue
-        if not any(_results_follow(trial, name, trial.by)[:1]):
+        nested = any(not rows.splits(factor, [name]) for factor in trial.by)
+        if nested or not any(_results_follow(trial, name, trial.by)[:1]):
             return guess.ask(_run_or_factor(trial, name))
         if rows.count(name) < FEWEST_STEPS:  # a few means may rise steadily by chance
             return reading.ask(_run_or_factor(trial, name))
@@ -37,10 +38,11 @@ def with_unnamed_entity(reading: Reading) -> Reading:
         return reading
     counters = [name for name in reading.free if _could_be_entity(reading, name)]
     for name in sorted(counters, key=rows.count, reverse=True)[:3]:
-        others = [other for other in reading.candidates() if other != name]
+        others = [other for other in reading.candidates if other != name]
         by = reading.by + factors_in_key(rows, [*reading.by, run], name, others)
         numbers_rows = rows.is_unique(*by, run, name) and len(rows) >= 3 * rows.count(*by, run)
-        if numbers_rows and not rows_are_runs(reading, others):
+        period = names.fits(names.PERIOD, name)
+        if numbers_rows and (period or not rows_are_runs(reading, others)):
             return _entity_or_factor(reading, name, by)
     return reading
 

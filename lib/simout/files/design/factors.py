@@ -29,7 +29,7 @@ def _simplest(reading: Reading) -> Reading:
     if not found:
         return reading
     rows, known = reading.rows, [name for name in reading.by if name not in found]
-    equal = [name for name in reading.candidates() if not rows.splits(name, reading.by)]
+    equal = [name for name in reading.candidates if not rows.splits(name, reading.by)]
     same = [name for name in rows.frame if name in found or name in equal]
     cells = rows.take(first_rows(rows.groups(*reading.by)))
 
@@ -75,7 +75,7 @@ def _only_stated(reading: Reading) -> Reading:
         if divides_runs and not reading.options.design:
             answers: dict[str, dict] = {
                 "they are different scenarios": {"by": others},
-                "the rows with one number are one run": {"design": "observations"},
+                f"rows with the same {run!r} belong to one run": {"design": "observations"},
             }
             problem = f"The numbers in {run!r} start again with each value of {name!r}."
             reading = reading.ask(Question(problem, answers))

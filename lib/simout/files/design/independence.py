@@ -1,5 +1,6 @@
 """Tables whose rows look like replications, but are summaries or different systems."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -68,6 +69,7 @@ def questions(reading: Reading, kind: str) -> Iterator[Question]:
         yield Question(f"It may be that {_SUMMARY.format('the table', signs[0])}", _REPLICATIONS)
     if not options.replication:
         yield from _labels_of_their_own(reading, kind)
+        yield from _hidden_factors(reading, kind)
     if kind == "replications" and options.replication != "none":
         yield from _values_that_are_not_random(reading)
 
@@ -96,6 +98,26 @@ def _labels_of_their_own(reading: Reading, kind: str) -> Iterator[Question]:
             )
             answer = {f"{run!r} numbers independent replications": {"replication": run}}
             yield Question(problem + advice, answer if run else {})
+
+
+def _hidden_factors(reading: Reading, kind: str) -> Iterator[Question]:
+    """A factor may look like an index, or be written into the labels of the runs."""
+    rows, run = reading.rows, reading.run
+    for name in reading.having("index") if kind == "replications" else []:
+        if rows[name].min() > 1 and not (names.is_identifier(name) or reading.by):
+            problem = f"Each row has its own {name!r}, which may be a factor with one run each."
+            yield Question(
+                problem, {f"{name!r} only numbers the replications": {"replication": name}}
+            )
+    if run and rows.is_text(run):
+        labels = rows.frame[run].cat.categories
+        stems = {re.sub(r"\d+\D*$", "", label) for label in labels}
+        if 1 < len(stems) <= len(labels) / 2 and rows.count(*reading.by) < len(stems):
+            problem = (
+                f"The labels in {run!r}, such as {labels[0]!r}, seem to name a scenario as well as "
+                "a run. Give each factor a column of its own."
+            )
+            yield Question(problem, {"all the runs are of one system": {"replication": run}})
 
 
 def _values_that_are_not_random(reading: Reading) -> Iterator[Question]:

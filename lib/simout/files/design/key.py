@@ -11,6 +11,8 @@ from simout.files.design.clocks import has_one_clock
 from simout.files.design.grouping import GLANCE, Codes, Rows, first_rows, starts
 from simout.files.design.roles import Reading
 
+_STARTS_AGAIN = "{!r} starts again when it changes"
+
 
 def set_aside_indexes(reading: Reading) -> Reading:
     """A column that identifies each row by itself says nothing about the design."""
@@ -22,18 +24,17 @@ def set_aside_indexes(reading: Reading) -> Reading:
 def by_key(reading: Reading) -> Reading:
     """Give roles to the columns that are needed to tell the rows apart."""
     named = reading.named_entities()
-    # If the rows are whole runs, then a column such as "steps" is only a result.
-    if named and not rows_are_runs(reading, [n for n in reading.candidates() if n not in named]):
+    if named and _number_the_rows(reading, named):
         reading = reading.give(named, "entity or step", "name", "it names entities or steps")
     rows, run, within = reading.rows, reading.run, reading.within
     if within:
         known = [*reading.by, *filter(None, [run]), *within[1:]]
-        found = factors_in_key(rows, known, within[0], reading.candidates())
-        reading = reading.give(found, "factor", "key", f"{within[0]!r} starts again with it")
+        found = factors_in_key(rows, known, within[0], reading.candidates)
+        reading = reading.give(found, "factor", "key", _STARTS_AGAIN.format(within[0]))
     if not run or entities_start_again(reading):
         return reading
     found = _factors_of_runs(reading, run)
-    return reading.give(found, "factor", "key", f"{run!r} starts again with it")
+    return reading.give(found, "factor", "key", _STARTS_AGAIN.format(run))
 
 
 def factors_in_key(rows: Rows, known: list[str], counter: str, candidates: list[str]) -> list[str]:
@@ -91,9 +92,18 @@ def entities_start_again(reading: Reading) -> bool:
     return bool(within) and 1.5 * rows.count(*by, *within) <= rows.count(*by, reading.run, *within)
 
 
+def _number_the_rows(reading: Reading, named: list[str]) -> bool:
+    """If the rows are whole runs, then a column such as "steps" is only a result."""
+    rows, by, run = reading.rows, reading.by, reading.run
+    if not run or not rows_are_runs(reading, [n for n in reading.candidates if n not in named]):
+        return True
+    needed = factors_in_key(rows, by, run, named)
+    return rows.counts_up(named[0]) and rows.is_unique(*by, run, *needed) and bool(needed)
+
+
 def _factors_of_runs(reading: Reading, run: str) -> list[str]:
     """With nothing to number its rows, a run is one row, or else an unbroken stretch of rows."""
-    rows, by, candidates = reading.rows, reading.by, reading.candidates()
+    rows, by, candidates = reading.rows, reading.by, reading.candidates
     if rows_are_runs(reading, candidates):
         return factors_in_key(rows, by, run, candidates)
     if has_one_clock(reading):

@@ -45,7 +45,7 @@ def by_names(reading: Reading) -> Reading:
             reading = reading.give([name], "factor", "name", "it names scenarios or stations")
         elif name in columns[1:step] and rows.splits(name, reading.by):
             reading = reading.give([name], "factor", "name", "NetLogo lists parameters here")
-    return _with_antithetic_pairs(_with_run(reading))
+    return _with_numbered_files(_with_antithetic_pairs(_with_run(reading)))
 
 
 def _with_run(reading: Reading) -> Reading:
@@ -101,7 +101,7 @@ def _groups_runs(reading: Reading, name: str, run: str) -> bool:
     if rows.count(name) >= rows.count(run) or rows.splits(name, [run]):
         return False
     runs = rows.take(first_rows(rows.groups(*reading.by, run)))
-    settings = [n for n in reading.candidates() if n != name and not rows.splits(n, [run])]
+    settings = [n for n in reading.candidates if n != name and not rows.splits(n, [run])]
     factors = factors_in_key(runs, reading.by, name, settings)
     return names.fits(names.PAIR, name) or runs.is_unique(*reading.by, *factors, name)
 
@@ -122,6 +122,18 @@ def _with_antithetic_pairs(reading: Reading) -> Reading:
     else:
         problem += " To average each pair, number the pairs in a column named 'pair'."
     return reading.ask(Question(problem, answers))
+
+
+def _with_numbered_files(reading: Reading) -> Reading:
+    """Several files are scenarios, but names such as run1.csv suggest replications."""
+    told = reading.run or reading.options.replication or reading.options.by
+    if told or FILE not in reading.by or not _holds_runs(reading.rows, FILE):
+        return reading
+    answers: dict[str, dict] = {
+        "each file is one replication": {"replication": FILE},
+        "each file is a scenario": {"by": [FILE]},
+    }
+    return reading.ask(Question("The files are named like replications.", answers))
 
 
 def _without_blanks(reading: Reading) -> Reading:

@@ -39,7 +39,9 @@ def _repeated_runs(reading: Reading, kind: str) -> Iterator[Question]:
     if not run or rows.is_unique(*place) or entities_start_again(reading):
         return
     numbered_rows = reading.having("entity or step", "clock")
-    answers: dict[str, dict] = {"the rows with one number are one run": {"design": "observations"}}
+    answers: dict[str, dict] = {
+        f"rows with the same {run!r} belong to one run": {"design": "observations"}
+    }
     if not numbered_rows:
         answers["every row is a replication of one system"] = {"replication": "none"}
     ordered = in_order_of_runs(reading)

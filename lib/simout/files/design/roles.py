@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -65,7 +66,7 @@ class Reading:
         """Return the columns that have one of these roles."""
         return [each.column for each in self.roles if each.role in roles]
 
-    @property
+    @cached_property
     def free(self) -> list[str]:
         """The columns that have no role yet."""
         taken = {role.column for role in self.roles}
@@ -103,8 +104,9 @@ class Reading:
         numbers = [name for name in self.free if not self.rows.is_text(name)]
         return self.having("measure") + [n for n in numbers if not names.is_identifier(n)]
 
+    @cached_property
     def candidates(self) -> list[str]:
-        """Return the columns that could be factors, because their values come again and again."""
+        """The columns that could be factors, because their values come again and again."""
         rows, most = self.rows, min(_MOST_SCENARIOS, len(self.rows) * 2 / 3)
         free = [n for n in self.free if n not in self.table.dates]
         free = [n for n in free if not names.fits(names.NEVER_A_FACTOR, n)]

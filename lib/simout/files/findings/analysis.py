@@ -16,9 +16,7 @@ _CORRECTED = (
     f"A {CORRECTED} interval is the t interval with one limit moved outwards, because the output "
     "is probably skewed. For the textbook t interval, add --method t."
 )
-_CHOOSE = (
-    "The design is unclear. Choose the case that describes your experiment, and run its command."
-)
+_CHOOSE = "The design is unclear. If one of these cases describes your experiment, run its command."
 _SHORTENED = "This is a summary. To see every result, add --all, --report FILE.html or --json."
 
 
