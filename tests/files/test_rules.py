@@ -19,6 +19,7 @@ from simout.course import example_file
 from simout.files.design.balance import chance_of_plan
 from simout.files.design.grouping import Rows
 from simout.models import Bank
+from tests.files.experiments import attempt
 from tests.files.test_experiments import assert_cells, customers, factorial
 
 
@@ -342,3 +343,34 @@ def test_files_that_are_named_like_runs_are_asked_about(tmp_path):
     assert dict(analyze(*paths).commands)["each file is one replication"].endswith(" file")
     assert numbers(analyze(*paths, replication="file")) == [(4, waits.mean())]
     assert not analyze(*paths, by="file").commands
+
+
+@pytest.mark.parametrize("step", ["day", "step", "i"])
+def test_the_infected_are_a_measure_and_not_an_entity(step):
+    infected = np.random.default_rng(1).poisson(8, (4, 30))
+    table = {"run": np.repeat(range(4), 30), step: np.tile(range(30), 4), "I": infected.ravel()}
+    assert numbers(analyze(table), "I") == [(4, infected.mean())]
+
+
+def test_a_column_has_only_one_role():
+    with pytest.raises(ValueError, match="both --column and --time"):
+        analyze(customers(factorial()), column="uhr", time="uhr")
+
+
+NAMES = "run seed pair antithetic customer step day time event station scenario wait x j i index sd"
+
+
+@given(st.lists(st.sampled_from(NAMES.split()), min_size=1, max_size=6, unique=True), st.data())
+def test_any_table_and_any_printed_call_give_a_result_or_a_deliberate_refusal(names, data):
+    rng = np.random.default_rng(data.draw(st.integers(0, 999)))
+    row, table = np.arange(rng.choice([1, 2, 4, 12, 60])), {}
+    for name in names:
+        k = rng.integers(1, 8)
+        kinds = [row, row % k, row // k, rng.integers(k, size=len(row)), rng.random(len(row))]
+        values = kinds[rng.integers(5)]
+        forms = [values, values.astype(str), np.where(rng.random(len(row)) < 0.2, np.nan, values)]
+        table[name] = forms[rng.choice(3, p=[0.8, 0.1, 0.1])]
+    if analysis := attempt("simout.analyze(data, explain=True)", table):
+        assert len({role.column for role in analysis.roles}) == len(analysis.roles)
+        for _, command in analysis.commands:
+            attempt(command, table)

@@ -101,28 +101,35 @@ def _chances(
 def _with_guesses(reading: Reading, runs: Rows, chances: dict[str, float]) -> Reading:
     """Take the likelier reading of the columns that are left, and ask about them."""
     likely, unclear = [], []
-    # Seeds hide the order of the runs. Where it can be seen, a factor nearly always shows in it.
-    hidden_order = reading.run and not runs.counts_up(reading.run)
     for name in [n for n in chances if n in reading.free and reading.rows.splits(n, reading.by)]:
         chance = 1 if _cuts_a_result(reading, runs, name, gap=1) else chances[name]
-        few_values = runs.sizes(name).min() > 1 and runs.count(name) <= MOST_LEVELS
-        a_count = len(runs) == len(reading.rows) and runs.counts_up(name) and runs[name].min() == 0
-        plausible = few_values and (runs.is_text(name) or (hidden_order and not a_count))
-        a_result = not runs.is_text(name) and (a_count or not reading.run)
-        if chance >= _LIKELY and names.fits(names.OUTCOME, name):
-            continue
         if chance < _LIKELY and names.fits(names.SETTING, name):
             reading = reading.give(
-                [name], "factor", "balance", "it looks planned, and names a setting"
+                [name], "factor", "balance", "it is regular, and names a setting"
             )
-        elif chance < _LIKELY or (chance < _POSSIBLE and plausible):
-            likely.append(name)
+        elif (guess := _guess(reading, runs, name, chance)) != "surely a result":
             unclear.append(name)
-        elif few_values and (chance < _POSSIBLE or not a_result):
-            unclear.append(name)
+            likely += [name] if guess == "a factor" else []
     if unclear:
         reading = reading.ask(_factor_or_result(likely, unclear))
     return reading.give(likely, "factor", "guess", "its values are fairly even or orderly")
+
+
+def _guess(reading: Reading, runs: Rows, name: str, chance: float) -> str:
+    """Say what a column that did not pass the test probably is."""
+    if chance < _LIKELY:
+        return "a factor"
+    if runs.sizes(name).min() == 1 or runs.count(name) > MOST_LEVELS:
+        return "surely a result"
+    regular, outcome = chance < _POSSIBLE, names.fits(names.OUTCOME, name)
+    if runs.is_text(name):
+        return "surely a result" if outcome else "a factor" if regular else "a result"
+    a_count = len(runs) == len(reading.rows) and runs.counts_up(name) and runs[name].min() == 0
+    if not regular:
+        return "surely a result" if outcome or a_count or not reading.run else "a result"
+    # Seeds hide the order of the runs. Where it can be seen, a factor nearly always shows in it.
+    hidden_order = reading.run and not runs.counts_up(reading.run)
+    return "a factor" if hidden_order and not a_count else "a result"
 
 
 def _factor_or_result(likely: list[str], unclear: list[str]) -> Question:

@@ -18,7 +18,9 @@ def with_unnamed_run(reading: Reading) -> Reading:
         return reading
     rows = reading.rows
     counters = [name for name in reading.candidates if _could_be_run(rows, name)]
-    for name in sorted(counters, key=rows.count, reverse=True):
+    # Of two long counters, the one that changes less often is the run, and the other the entity.
+    counters.sort(key=lambda name: (-min(rows.count(name), FEWEST_STEPS), rows.stretches(name)))
+    for name in counters:
         guess = reading.give([name], "run", "guess", "it counts up in each scenario")
         trial = by_balance(by_key(with_unnamed_entity(guess)))
         if not _makes_runs(trial, name):
@@ -37,7 +39,7 @@ def with_unnamed_entity(reading: Reading) -> Reading:
     if not run or reading.named_entities():
         return reading
     counters = [name for name in reading.free if _could_be_entity(reading, name)]
-    for name in sorted(counters, key=rows.count, reverse=True)[:3]:
+    for name in sorted(counters, key=lambda n: (names.orders(n), rows.count(n)), reverse=True)[:3]:
         others = [other for other in reading.candidates if other != name]
         by = reading.by + factors_in_key(rows, [*reading.by, run], name, others)
         numbers_rows = rows.is_unique(*by, run, name) and len(rows) >= 3 * rows.count(*by, run)

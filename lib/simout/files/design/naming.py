@@ -24,6 +24,11 @@ def by_flags(table: Table, options: Options) -> Reading:
     }
     for (role, flag), wanted in stated.items():
         columns = [names.find(name, table.frame, flag) for name in wanted if name]
+        if earlier := next((each for each in reading.roles if each.column in columns), None):
+            raise ValueError(
+                f"{earlier.column!r} is named by both {earlier.evidence} and {flag}, but a column "
+                "has only one role. Leave out one of them."
+            )
         reading = reading.give(columns, role, "flag", flag)
     return _without_blanks(reading)
 

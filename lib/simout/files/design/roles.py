@@ -128,6 +128,8 @@ class Reading:
             elif names.fits(names.PERIOD, name):  # "day" or "batch" may be a factor
                 many = rows.count(name) >= FEWEST_STEPS or rows.is_unique(*self.by, name)
                 fits = not self.run and many and rows.is_evenly_spaced(name)
+            elif names.plain(name) == "i":  # in a model of an epidemic, I counts the infected
+                fits = bool(np.sum(np.diff(rows.top[name]) == 1) >= len(rows.top) / 2)
             else:
                 fits = names.names_entities(name) and (rows.is_text(name) or rows.is_whole(name))
             if fits and rows.splits(name, []):
