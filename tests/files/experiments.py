@@ -170,14 +170,13 @@ def outcome(experiment):
     if analysis is None:
         return "refused"
     right = has_the_true_numbers(analysis, experiment)
-    if analysis.commands:
-        assert not any(f.reliable for f in analysis.results)
-        if answers_needed(experiment) is None:
-            return "asked, but no answer is right"
-        return "asked, and guessed right" if right else "asked, and guessed wrong"
-    if right:
-        return "right"
-    return "wrong" if any(f.reliable for f in analysis.results) else "not reliable"
+    if not right and any(f.reliable for f in analysis.results):
+        return "wrong"
+    if not analysis.commands:
+        return "right" if right else "not reliable"
+    if answers_needed(experiment) is None:
+        return "asked, but no answer is right"
+    return "asked, and guessed right" if right else "asked, and guessed wrong"
 
 
 if __name__ == "__main__":

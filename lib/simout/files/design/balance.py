@@ -125,11 +125,13 @@ def _guess(reading: Reading, runs: Rows, name: str, chance: float) -> str:
     if runs.is_text(name):
         return "surely a result" if outcome else "a factor" if regular else "a result"
     a_count = len(runs) == len(reading.rows) and runs.counts_up(name) and runs[name].min() == 0
-    if not regular:
-        return "surely a result" if outcome or a_count or not reading.run else "a result"
     # Seeds hide the order of the runs. Where it can be seen, a factor nearly always shows in it.
     hidden_order = reading.run and not runs.counts_up(reading.run)
-    return "a factor" if hidden_order and not a_count else "a result"
+    if not regular:
+        no_plan = a_count and not (hidden_order and runs.evenness(name) > 0.8)
+        return "surely a result" if outcome or no_plan or not reading.run else "a result"
+    first = reading.results()[0] == name  # inputs usually stand before the results
+    return "a factor" if hidden_order and (first or not a_count) else "a result"
 
 
 def _factor_or_result(likely: list[str], unclear: list[str]) -> Question:
@@ -191,9 +193,10 @@ def _chance_of_order(rows: Rows, name: str, by: list[str]) -> float:
     changes = np.zeros((levels := level.max() + 1, levels), int)
     np.add.at(changes, (before, after), before != after)
     in_turn = changes.max(axis=1).sum()  # rows whose value is the usual one after the last
-    if in_turn < 0.9 * len(before) or len(rows) < 3 * levels:
+    if in_turn < 0.8 * len(before) or len(rows) < 3 * levels:
         return 1
-    return float(special.bdtrc(in_turn - levels + 1, len(before) - levels + 2, 1 / levels))
+    chance = float(special.bdtrc(in_turn - levels + 1, len(before) - levels + 2, 1 / levels))
+    return chance if in_turn >= 0.9 * len(before) else max(chance, _LIKELY)  # runs may be lost
 
 
 def _cuts_a_result(reading: Reading, runs: Rows, name: str, gap: float = np.inf) -> bool:

@@ -18,8 +18,9 @@ def with_unnamed_run(reading: Reading) -> Reading:
         return reading
     rows = reading.rows
     counters = [name for name in reading.candidates if _could_be_run(rows, name)]
-    # Of two long counters, the one that changes less often is the run, and the other the entity.
-    counters.sort(key=lambda name: (-min(rows.count(name), FEWEST_STEPS), rows.stretches(name)))
+    counters.sort(key=rows.count, reverse=True)
+    # Of two long counters, the run stays the same for many rows, and the entity does not.
+    counters.sort(key=lambda name: rows.count(name) < FEWEST_STEPS or not rows.is_steady(name))
     for name in counters:
         guess = reading.give([name], "run", "guess", "it counts up in each scenario")
         trial = by_balance(by_key(with_unnamed_entity(guess)))
