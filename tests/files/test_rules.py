@@ -374,3 +374,8 @@ def test_any_table_and_any_printed_call_give_a_result_or_a_deliberate_refusal(na
         assert len({role.column for role in analysis.roles}) == len(analysis.roles)
         for _, command in analysis.commands:
             attempt(command, table)
+
+
+def test_a_plan_without_results_is_refused():
+    with pytest.raises(ValueError, match="No column of the data looks like a measure"):
+        analyze(factorial().drop(columns="wait"))

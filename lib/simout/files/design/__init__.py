@@ -2,6 +2,10 @@
 
 The first of four rules that applies to a column decides its role: a flag, its name, the key of
 the table, or a test of balance. Where none does, the likelier role is taken and the user is asked.
+
+Read `roles` first, and then the rules in `naming`, `key` and `balance`. `counters`, `factors`,
+`clocks` and `measures` finish the roles, and `repeats` and `independence` check them. The other
+modules turn a wide table or an event log into the usual layout, and put the rows in order.
 """
 
 from collections.abc import Sequence

@@ -123,7 +123,7 @@ def _guess(reading: Reading, runs: Rows, name: str, chance: float) -> str:
         return "surely a result"
     regular, outcome = chance < _POSSIBLE, names.fits(names.OUTCOME, name)
     if runs.is_text(name):
-        return "surely a result" if outcome else "a factor" if regular else "a result"
+        return "a factor" if regular else "surely a result" if outcome else "a result"
     a_count = len(runs) == len(reading.rows) and runs.counts_up(name) and runs[name].min() == 0
     # Seeds hide the order of the runs. Where it can be seen, a factor nearly always shows in it.
     hidden_order = reading.run and not runs.counts_up(reading.run)

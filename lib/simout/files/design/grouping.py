@@ -47,7 +47,7 @@ class _Grouping:
     def codes(self) -> Codes:
         if self.count == self.length:
             return np.arange(self.length)
-        return self._for_each_row(numbered(self.keys))
+        return self._for_each_row(numbered(self.keys).astype(np.int32))  # to save memory
 
     @cached_property
     def sizes(self) -> Any:

@@ -114,7 +114,8 @@ class Reading:
         results = [name for name in self.results() if rows.splits(name, [])]
         if results and set(results) <= set(found):  # all are counts, but one must be the measure
             uneven = [name for name in results if rows.top.evenness(name) < 0.8]
-            found.remove(max(reversed(uneven or results), key=rows.top.count))
+            if uneven or len(results) == 1 or not self.run or rows.is_unique(self.run):
+                found.remove(max(reversed(uneven or results), key=rows.top.count))
         return found
 
     def named_entities(self) -> list[str]:
