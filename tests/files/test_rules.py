@@ -89,6 +89,7 @@ def staffing(n, seed):
 def test_an_input_that_is_drawn_at_random_is_asked_about(n):
     assert sum(bool(analyze(staffing(n, seed)).commands) for seed in range(20)) >= 19
     table = staffing(n, 1)
+    assert rules(table)["nurses"] == ("measure", "guess")
     assert numbers(answer(table, "a result")) == [(n, table.wait.mean())]
     assert_cells(answer(table, "a factor"), table.rename(columns={"run": "rep"}), ["nurses"])
 

@@ -1,6 +1,7 @@
 """From the columns' roles to a `Design`: rows in order, scenarios named, runs paired."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ def arrange(reading: Reading, kind: str, layout: str, sources: Sequence[Any]) ->
     rows, options, measures = reading.rows, reading.options, reading.having("measure")
     position = {name: i for i, name in enumerate(rows.frame)}
     roles = sorted(reading.roles, key=lambda role: position[role.column])
+    unclear = [name for question in reading.questions for name in question.about]
+    roles = [replace(role, rule="guess") if role.column in unclear else role for role in roles]
     timed = kind == "time-weighted" or (options.time and not options.between)
     clock = reading.having("clock")[0] if timed and kind != "replications" else None
     unused = [r.column for r in roles if r.role not in _UNREMARKED and r.column != clock]

@@ -17,7 +17,7 @@ from simout.files.design.roles import MOST_LEVELS, Question, Reading
 _SURE = 0.01  # below this chance, a column is a factor
 _LIKELY = 0.05  # below this one, it probably is, but the user is asked
 _POSSIBLE = 0.5  # below this one, its values are more regular than most random ones
-_PLANNED = "its values are too even or too orderly for chance"
+_PLANNED = "its values are too regular to be random"
 
 
 def by_balance(reading: Reading) -> Reading:
@@ -112,7 +112,7 @@ def _with_guesses(reading: Reading, runs: Rows, chances: dict[str, float]) -> Re
             likely += [name] if guess == "a factor" else []
     if unclear:
         reading = reading.ask(_factor_or_result(likely, unclear))
-    return reading.give(likely, "factor", "guess", "its values are fairly even or orderly")
+    return reading.give(likely, "factor", "guess", "its values are fairly regular")
 
 
 def _guess(reading: Reading, runs: Rows, name: str, chance: float) -> str:
