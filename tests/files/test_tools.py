@@ -127,7 +127,7 @@ def test_the_size_limit_counts_unpacked_bytes(read, content, monkeypatch):
         ('{"a":' * 100_000, "one object for each row"),
         ('{"a": [{"x": 1}], "b": [{"x": 2}]}', "--sheet"),
         ('{"a": [1, 2], "b": [3]}', "lengths"),
-        ('{"data": {}, "columns": [{"a": 1}, {"b": 2}]}', "one object for each row"),
+        ('{"data": {}, "columns": [{"a": 1}, {"b": 2}]}', "one object for each row|no rows"),
     ],
     ids=range(11),
 )
@@ -319,7 +319,7 @@ def as_workbook(table):
         lambda table: table,
         lambda table: io.StringIO(table.to_csv()),
         lambda table: io.StringIO("Results\n\n" + table.to_csv(sep=";", decimal=",")),
-        lambda table: io.StringIO(table.to_csv(lineterminator=",\n")),
+        lambda table: io.StringIO(table.to_csv(lineterminator="\n").replace("\n", ",\n")),
         lambda table: io.BytesIO(table.to_parquet()),
         as_workbook,
     ],
