@@ -95,9 +95,9 @@ def _kind(reading: Reading) -> str:
 
 def _without_copies(reading: Reading) -> tuple[Reading, str] | None:
     """Read the table again without the copies of runs, if they explain all the repeats."""
-    table, copies = reading.table, repeats.copied_rows(reading)
-    if reading.options.between or not copies.any():
+    if reading.options.between or not (copies := repeats.copied_rows(reading)).any():
         return None
+    table = reading.table
     once, kind = _read(replace(table, frame=table.frame[~copies]), reading.options)
     if repeats.questions(once, kind):  # the equal rows are chance, in runs that differ
         return None

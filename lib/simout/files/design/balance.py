@@ -87,12 +87,12 @@ def _chances(
     def chance(name: str) -> float:
         return chance_of_plan(runs, name, [*known, *(other for other in chances if other != name)])
 
-    while rest := [name for name in candidates if name not in chances]:
+    while tested := {name: chance(name) for name in candidates if name not in chances}:
         # Among clear factors the first wins, because results that repeat stand further right.
-        best = min(rest, key=lambda name: max(chance(name), _SURE**2))
-        if chance(best) >= _POSSIBLE:
+        best = min(tested, key=lambda name: max(tested[name], _SURE**2))
+        if tested[best] >= _POSSIBLE:
             break
-        chances[best] = chance(best)
+        chances[best] = tested[best]
     # The later factors make the earlier ones clearer.
     final = {name: penalty * min(first, chance(name)) for name, first in chances.items()}
     return dict.fromkeys(candidates, 1.0) | final

@@ -54,11 +54,11 @@ def _is_station(reading: Reading, name: str) -> bool:
     rows, run, runs = reading.rows, reading.run, reading.rows.count(*reading.by, reading.run)
     if not run or not rows.splits(name, [run]):
         return False
-    if names.fits(names.STATION, name) or runs == len(rows):
-        return names.fits(names.STATION, name)
+    if names.fits(names.STATION, name):
+        return True
     changes_within_runs = rows.stretches(run) <= runs < rows.stretches(name) / 2
     own_numbers = run != reading.seed and not all(rows.splits(n, [run]) for n in reading.by)
-    return changes_within_runs or own_numbers
+    return runs < len(rows) and (changes_within_runs or own_numbers)
 
 
 def _only_stated(reading: Reading) -> Reading:

@@ -69,10 +69,7 @@ def factors_in_key(rows: Rows, known: list[str], counter: str, candidates: list[
 
 def rows_are_runs(reading: Reading, candidates: list[str]) -> bool:
     """Say whether some of the candidates give each run of a scenario exactly one row."""
-    rows, by, run = reading.rows, reading.by, reading.run
-    if not run or not rows.top.is_unique(*by, run, *candidates):
-        return False
-    return rows.is_unique(*by, run, *factors_in_key(rows, by, run, candidates))
+    return _factors_of_rows(reading, candidates) is not None
 
 
 def in_order_of_runs(reading: Reading) -> Rows:
@@ -92,6 +89,15 @@ def entities_start_again(reading: Reading) -> bool:
     return bool(within) and 1.5 * rows.count(*by, *within) <= rows.count(*by, reading.run, *within)
 
 
+def _factors_of_rows(reading: Reading, candidates: list[str]) -> list[str] | None:
+    """Return the factors that give each run exactly one row, or None if none do."""
+    rows, by, run = reading.rows, reading.by, reading.run
+    if not run or not rows.top.is_unique(*by, run, *candidates):
+        return None
+    found = factors_in_key(rows, by, run, candidates)
+    return found if rows.is_unique(*by, run, *found) else None
+
+
 def _number_the_rows(reading: Reading, named: list[str]) -> bool:
     """If the rows are whole runs, then a column such as "steps" is only a result."""
     rows, by, run = reading.rows, reading.by, reading.run
@@ -104,8 +110,8 @@ def _number_the_rows(reading: Reading, named: list[str]) -> bool:
 def _factors_of_runs(reading: Reading, run: str) -> list[str]:
     """With nothing to number its rows, a run is one row, or else an unbroken stretch of rows."""
     rows, by, candidates = reading.rows, reading.by, reading.candidates
-    if rows_are_runs(reading, candidates):
-        return factors_in_key(rows, by, run, candidates)
+    if (factors := _factors_of_rows(reading, candidates)) is not None:
+        return factors
     if has_one_clock(reading):
         return []
     rows = in_order_of_runs(reading)

@@ -5,7 +5,7 @@ import numpy as np
 from simout.files import names
 from simout.files.design.grouping import Rows
 from simout.files.design.reshaping import is_average
-from simout.files.design.roles import Reading
+from simout.files.design.roles import MOST_LEVELS, Reading
 
 
 def find_measures(reading: Reading) -> Reading:
@@ -33,7 +33,9 @@ def find_measures(reading: Reading) -> Reading:
     fixed = [name for name in reading.free if not rows.splits(name, reading.by)]
     reading = reading.give(fixed, "derived", "default", "it is the same throughout a scenario")
     for name in filter(rows.is_text, reading.free):
-        if rows.count(name) <= min(12, len(rows) / 2) and not names.fits(names.OUTCOME, name):
+        if rows.count(name) <= min(MOST_LEVELS, len(rows) / 2) and not names.fits(
+            names.OUTCOME, name
+        ):
             reading = reading.note(
                 f"All values of {name!r} were pooled. To keep them apart, use --by {name!r}."
             )
