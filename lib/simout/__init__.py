@@ -1,5 +1,6 @@
 """Simulation output analysis: intervals you can trust, or the advice to run longer."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from simout.analysis.batching import batch_means, choose_batches
@@ -31,12 +32,14 @@ from simout.analysis.time_weighted import time_average, time_batches
 from simout.analysis.variance_reduction import antithetic_interval, control_variate_interval
 from simout.analysis.warmup import bias_test, cusum, mser, welch_average
 from simout.experiments.coverage import coverage
-from simout.experiments.replications import ReplicationError, ReplicationInterrupted, replicate
+from simout.experiments.failures import ReplicationError, ReplicationInterrupted
+from simout.experiments.replications import replicate
 from simout.experiments.selection import select_best
 from simout.experiments.stopping import extend_until, replicate_until
 from simout.experiments.streams import StreamBlock, Streams
 
 if TYPE_CHECKING:
+    from simout.experiments.experiment import experiment
     from simout.files.analysis import analyze
 
 __version__ = "0.2.0"
@@ -60,6 +63,7 @@ __all__ = [
     "control_variate_interval",
     "coverage",
     "cusum",
+    "experiment",
     "extend_until",
     "mean_bounds",
     "mean_interval",
@@ -91,9 +95,12 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Load `analyze` on first use, because it needs pandas and nothing else here does."""
-    if name != "analyze":
+    """Load two functions on first use, because they need pandas and nothing else here does."""
+    homes = {"analyze": "simout.files.analysis", "experiment": "simout.experiments.experiment"}
+    if name not in homes:
         raise AttributeError(f"module 'simout' has no attribute {name!r}")
-    from simout.files.analysis import analyze
+    return getattr(import_module(homes[name]), name)
 
-    return analyze
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -119,11 +119,17 @@ def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
     add("--replication", metavar="C", help="the column that numbers the runs, file, or none")
     add("--time", metavar="C", help="the clock, for --warmup and for weighting states by time")
     add("--by", action="append", metavar="C", help="a factor; may be repeated; none: no others")
+    add("--period", metavar="C", help="estimate each period of the runs, such as each hour")
     add("--design", choices=DESIGNS, help="what the rows are")
     add("--wide", choices=WIDE, help="each row or column is a whole run; each column a scenario")
     add("--paired", action=argparse.BooleanOptionalAction, help="scenarios shared their seeds")
     add("--control", metavar="NAME", help="compare with this scenario, not all pairs")
-    add("--best", choices=["min", "max"], help="say which scenarios may be the best, not all pairs")
+    add(
+        "--best",
+        action=_Directions,
+        metavar="[C=]min|max",
+        help="say which scenarios may be the best, not all pairs; may be repeated for each measure",
+    )
     add(
         "--between", nargs=2, metavar=("FROM", "TO"), help="in an event log, the time between these"
     )
@@ -150,6 +156,20 @@ def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
     )
     add("--dates", choices=["day-first", "month-first"], help="how to read 01/02/2024")
     add("--missing", action="append", metavar="TEXT", help="a cell that marks a missing value")
+
+
+class _Directions(argparse.Action):
+    """Reads `--best min`, or gathers `--best wait=min --best served=max` into a dict."""
+
+    def __call__(self, parser: Any, options: Any, text: Any, flag: Any = None) -> None:
+        measure, _, direction = text.rpartition("=")
+        if direction not in ("min", "max"):
+            parser.error(f"--best takes min or max, or a measure as in wait=min, not {text!r}")
+        if options.best and bool(measure) != isinstance(options.best, dict):
+            parser.error(
+                "give --best one direction for all the measures, or name a measure in each"
+            )
+        options.best = (options.best or {}) | {measure: direction} if measure else direction
 
 
 def _warmup(text: str) -> float | str:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import simout
-from simout.experiments.replications import VectorisedModel
+from simout.experiments.tasks import VectorisedModel
 from tests.benchmarks.outputs import delays
 from tests.benchmarks.processes import EVERY, series
 

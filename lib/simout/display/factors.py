@@ -1,4 +1,4 @@
-"""A measure drawn against the factors of an experiment."""
+"""A measure drawn against the factors of an experiment, or against the time of day."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -10,9 +10,12 @@ from simout.display.plots import MARKERS
 from simout.files.findings import Finding
 
 _MOST_PANELS = 4
+_MOST_MARKERS = 50
 
 
-def against_factors(findings: Sequence[Finding]) -> Iterator[tuple[figures.Axes, str]]:
+def against_factors(
+    findings: Sequence[Finding], confidence: float
+) -> Iterator[tuple[figures.Axes, str]]:
     """Yield the whole design in one figure if it fits, and otherwise a figure for each factor."""
     if len(findings) < 2:
         return
@@ -23,13 +26,54 @@ def against_factors(findings: Sequence[Finding]) -> Iterator[tuple[figures.Axes,
     if len(others) <= 2 and all(
         len(levels[n]) <= most for n, most in zip(others, room, strict=False)
     ):
-        yield _whole_design(findings, levels, along, *others)
+        yield _whole_design(findings, confidence, levels, along, *others)
     else:
         yield from (_one_factor(findings, levels[name], name) for name in (along, *others))
 
 
+def through_the_periods(
+    findings: Sequence[Finding], period: str, confidence: float
+) -> Iterator[tuple[figures.Axes, str]]:
+    """Yield each scenario's estimates and confidence band, with several scenarios in a figure."""
+    measure, levels, room = findings[0].measure, _levels(findings, period), len(figures.COLOURS)
+    scenarios = list(dict.fromkeys(finding.without_period for finding in findings))
+    for first in range(0, len(scenarios), room):
+        some = scenarios[first : first + room]
+        part = f", for {len(some)} of {len(scenarios)} scenarios" * (len(scenarios) > room)
+        title = f"{measure} by {period}, with {100 * confidence:.6g}% confidence intervals{part}"
+        ax = figures.chart(_text(title), x=_text(period), y=_text(measure))
+        place = _axis(ax, levels)
+        for name, colour, marker in zip(some, figures.COLOURS, MARKERS, strict=False):
+            own = {_level(f, period): f for f in findings if f.without_period == name}
+            y, low, high, reliable = np.array([_point(own.get(level)) for level in levels], float).T
+            x, label = np.array(list(place.values())), name and _text(name)
+            mark = marker if len(levels) <= _MOST_MARKERS else None
+            ax.plot(x, y, color=colour, marker=mark, markersize=4, linewidth=1.2, label=label)
+            ax.fill_between(x, low, high, reliable > 0, color=colour, alpha=0.2, linewidth=0)
+            alone = (reliable > 0) & (np.convolve(reliable, [1, 0, 1])[1:-1] == 0)
+            ax.vlines(x[alone], low[alone], high[alone], colour, linewidth=6, alpha=0.2)
+            doubtful = reliable == 0
+            _dotted(ax, x[doubtful], low[doubtful], high[doubtful], colour)
+        ax.margins(x=0.03)
+        yield ax, f"{title}. The intervals form a band around the line of each scenario."
+
+
+def _point(finding: Finding | None) -> tuple[Any, ...]:
+    if finding is None or finding.interval is None:
+        return finding and finding.estimate, None, None, False
+    return finding.estimate, finding.interval.low, finding.interval.high, finding.reliable
+
+
+def _dotted(ax: figures.Axes, x: Any, low: Any, high: Any, colour: str) -> None:
+    """Draw the intervals that are not reliable, and explain them in the legend."""
+    if np.any(np.less(low, high)):
+        ax.vlines(x, low, high, colour, ":")
+        ax.plot([], [], ":", color="black", label="not reliable")
+
+
 def _whole_design(
     findings: Sequence[Finding],
+    confidence: float,
     levels: dict[str, list[Any]],
     along: str,
     lines: str = "",
@@ -37,7 +81,8 @@ def _whole_design(
 ) -> tuple[figures.Axes, str]:
     measure = findings[0].measure
     headings = [_text(f"{panels} = {_word(level)}") for level in levels.get(panels, [])]
-    title = f"{measure} against {', '.join(filter(None, [along, lines, panels]))}, with intervals"
+    factors = ", ".join(filter(None, [along, lines, panels]))
+    title = f"{measure} against {factors}, with {100 * confidence:.6g}% confidence intervals"
     axes = figures.charts(_text(title), headings or [""], x=_text(along), y=_text(measure))
     for ax, panel in zip(axes, levels.get(panels, [None]), strict=True):
         place = _axis(ax, levels[along])
@@ -61,14 +106,11 @@ def _whole_design(
                 **look,
             )
             for at, f in zip(x, own, strict=True):
-                if f.interval:
-                    ax.vlines(
-                        at,
-                        f.interval.low,
-                        f.interval.high,
-                        look["color"],
-                        "-" if f.reliable else ":",
-                    )
+                if f.interval and f.reliable:
+                    limits = f.interval.low, f.interval.high
+                    ax.plot([at, at], limits, marker="_", color=look["color"], linewidth=1.2)
+                elif f.interval:
+                    _dotted(ax, at, f.interval.low, f.interval.high, look["color"])
     return axes[0], f"{title}; a dotted interval is not reliable."
 
 

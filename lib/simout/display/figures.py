@@ -99,7 +99,11 @@ def show(axes: Axes | Sequence[Axes], alt: str) -> None:
     alt : str
         A description of the figure for a reader who cannot see it.
     """
-    figure = finish(axes)
+    present(finish(axes), alt)
+
+
+def present(figure: Figure, alt: str) -> None:
+    """Display a finished figure."""
     bundle, metadata = picture(figure, alt)
     display(bundle, raw=True, metadata=metadata)
     for listen in listeners:

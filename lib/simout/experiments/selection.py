@@ -1,6 +1,7 @@
 """Procedures that simulate several systems until the best one is known."""
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations, islice
@@ -21,18 +22,12 @@ from simout.analysis.selection import (
 )
 from simout.analysis.skew import likely_skewness, too_skewed
 from simout.analysis.summaries import standard_error, without_rounding
-from simout.experiments.replications import (
-    Model,
-    ReplicationError,
-    ReplicationInterrupted,
-    Results,
-    VectorisedModel,
-    count_results,
-    pick_measure,
-    progress_bar,
-    run_block,
-)
+from simout.experiments.failures import ReplicationError, keeping
+from simout.experiments.outcomes import UNNAMED, Results
+from simout.experiments.progress import progress_bar
+from simout.experiments.replications import Replications
 from simout.experiments.streams import Seed, StreamBlock
+from simout.experiments.tasks import Model, VectorisedModel
 
 _LOOK_AHEAD = 64  # replications of a vectorised model cost about the same as one
 
@@ -165,8 +160,12 @@ def select_best(
     delta = 0.0 if indifference is None else check_positive(indifference, "indifference")
     sign = 1 if check_choice(best, "best", ("min", "max")) == "max" else -1
     seeds = [(seed, "system", i) if method == "rinott" or not common else seed for i in range(k)]
-    with progress_bar(None, progress) as bar:
-        race = _Race(systems, seeds, sign, measure, n_jobs, bar)
+    made = {name: Replications(model, n_jobs) for name, model in systems.items()}
+    with (
+        keeping(lambda: {name: system.results() for name, system in made.items()}),
+        progress_bar(None, progress) as bar,
+    ):
+        race = _Race(made, seeds, sign, measure, bar)
         paired = common and method in ("kn", "subset")
         first, silent = _first_stage(race, first_stage, budget, paired)
         if method == "subset":
@@ -176,6 +175,8 @@ def select_best(
         else:
             procedure = _kn if method == "kn" else _rinott
             alive, complete = procedure(race, first, delta, confidence, budget)
+    for text in {text for system in made.values() for text in system.doubts()}:
+        warnings.warn(text, stacklevel=2)
     samples = {name: sign * race.scores(i, race.used[i]) for i, name in enumerate(systems)}
     names = [race.names[i] for i in alive]
     leader = max(names, key=lambda name: sign * samples[name].mean())
@@ -210,33 +211,41 @@ class _Race:
 
     def __init__(
         self,
-        systems: Mapping[Any, Model],
+        made: Mapping[Any, Replications],
         seeds: list[Seed],
         sign: int,
         measure: str | None,
-        n_jobs: int | None,
         bar: Any,
     ) -> None:
-        self.names, self.used = list(systems), [0] * len(systems)
-        self._systems, self._seeds, self._sign = systems, seeds, sign
-        self._measure, self._n_jobs, self._bar = measure, n_jobs, bar
-        self._results: dict[Any, Results] = {}
+        self.names, self.used = list(made), [0] * len(made)
+        self._made, self._seeds, self._sign = made, seeds, sign
+        self._measure, self._bar = measure, bar
 
     def scores(self, i: int, n: int) -> Array:
         """Return the first n results of system i."""
-        name, self.used[i] = self.names[i], n
-        done = count_results(self._results[name]) if name in self._results else 0
-        if done < n:
-            model, earlier = self._systems[name], self._results.get(name)
-            ahead = _LOOK_AHEAD if isinstance(model, VectorisedModel) and done else 1
-            block = StreamBlock(self._seeds[i], max(n - done, ahead), done)
-            try:
-                self._results[name] = run_block(model, block, self._n_jobs, self._bar, earlier)
-            except (ReplicationError, ReplicationInterrupted) as error:
-                error.finished = self._results | {name: error.finished}
-                error.add_note(f"This was system {name!r}; `finished` has every system's results.")
-                raise
-        return self._sign * pick_measure(self._results[name], self._measure)[:n].astype(float)
+        made, self.used[i] = self._made[self.names[i]], n
+        try:
+            if (done := len(made)) < n:
+                ahead = _LOOK_AHEAD if isinstance(made.model, VectorisedModel) and done else 1
+                made.add(StreamBlock(self._seeds[i], max(n - done, ahead), done), self._bar)
+            x = made.measure(_name_of_measure(made.results(), self._measure))
+        except ReplicationError as error:
+            error.add_note(f"This was system {self.names[i]!r}.")
+            raise
+        return self._sign * x[:n].astype(float)
+
+
+def _name_of_measure(results: Results, measure: str | None) -> Any:
+    """Return the measure to compare; `measure` may be None where there is only one."""
+    if not isinstance(results, dict):
+        if measure is not None:
+            raise ValueError(f"The model returns one number, so leave out measure={measure!r}.")
+        return UNNAMED
+    if measure is None and len(results) == 1:
+        return next(iter(results))
+    if measure not in results:
+        raise ValueError(f"Set measure= to one of {list(results)}, not {measure!r}.")
+    return measure
 
 
 def _first_stage(race: _Race, size: int, budget: int, paired: bool) -> tuple[Array, str]:

@@ -1,6 +1,7 @@
 """Simulating until an interval is narrow enough, or the budget is spent."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,21 +16,16 @@ from simout.analysis.interval import Interval
 from simout.analysis.means import interval_of_sample
 from simout.analysis.precision import Target, allowed_half_widths, check_one_target
 from simout.analysis.proportions import event_interval, is_event
-from simout.analysis.simultaneous import named_samples
 from simout.analysis.skew import likely_skewness
 from simout.analysis.steady_state import steady_state_mean
 from simout.analysis.summaries import rounding
-from simout.experiments.replications import (
-    Model,
-    ReplicationError,
-    ReplicationInterrupted,
-    Results,
-    progress_bar,
-    run_block,
-)
+from simout.experiments.failures import ReplicationError, keeping
+from simout.experiments.outcomes import UNNAMED, Results, apply, count_results, named
+from simout.experiments.progress import progress_bar
+from simout.experiments.replications import Replications
 from simout.experiments.streams import Seed, StreamBlock
+from simout.experiments.tasks import Model
 
-_ONLY = "result"
 _FEWEST_TO_STOP = 30
 _RESTARTED = (
     "the function returned the same observations twice, so it starts again from the same seed "
@@ -72,7 +68,7 @@ class Stopped:
 
     def __repr__(self) -> str:
         heading = f"Target {'met' if self.met else 'NOT met'} with a sample size of {self.n:,}."
-        rows = [f"{k}: {c}".removeprefix(f"{_ONLY}: ") for k, c in self.intervals.items()]
+        rows = [f"{k}: {c}".removeprefix(f"{UNNAMED}: ") for k, c in self.intervals.items()]
         return "\n".join([heading, *rows, *(f"Warning: {text}" for text in self.warnings)])
 
 
@@ -88,6 +84,7 @@ def replicate_until(
     seed: Seed = 1,
     n_jobs: int | None = None,
     progress: bool = True,
+    earlier: Results = None,
 ) -> Stopped:
     """Make replications until the confidence interval for the mean is narrow enough.
 
@@ -121,6 +118,10 @@ def replicate_until(
         The number of worker processes, as in `replicate`.
     progress : bool, default True
         Whether to show a progress bar if the work takes more than two seconds.
+    earlier : ndarray or dict of ndarray, optional
+        The results of the first replications of the same model and seed, which are then not made
+        again. To continue after an interruption, give the exception's `finished`. The result is
+        the same as without the interruption. To continue with a larger budget, give `results`.
 
     Returns
     -------
@@ -133,6 +134,9 @@ def replicate_until(
     replications. With `method="auto"`, it also does so if only one or two results differ from the
     rest. If no measure with a target ever varies, it uses the whole budget.
 
+    A measure with a target must be one number in every replication. Other measures may be arrays
+    or have missing values, but they then get no confidence interval.
+
     Examples
     --------
     >>> replicate_until(lambda streams: streams["x"].normal(), absolute=0.2).met
@@ -143,13 +147,16 @@ def replicate_until(
     check_choice(method, "method", METHODS)
     minimum = check_count(minimum, "minimum", minimum=2)
     budget = check_count(budget, "budget", minimum=minimum)
-    results, done, n = None, 0, minimum
-    with progress_bar(None, progress) as bar:
-        while done < n:
-            results = run_block(model, StreamBlock(seed, n - done, done), n_jobs, bar, results)
-            samples = named_samples(
-                results if isinstance(results, dict) else {_ONLY: results}, minimum=1
-            )
+    made, n = Replications(model, n_jobs, _checked(earlier)), minimum
+    budget, target = max(budget, len(made)), absolute or relative
+    advice = "To continue, repeat the call with earlier= set to those results."
+    with keeping(made.results, advice), progress_bar(None, progress) as bar:
+        while n < len(made):  # look at the same sample sizes as without an interruption
+            n = _next_size(n, budget)
+        while True:
+            if len(made) < n:
+                made.add(StreamBlock(seed, n - len(made), len(made)), bar)
+            samples = _samples(made, target)
             allowed = allowed_half_widths(samples, absolute, relative)
             intervals = {
                 k: _interval(x, confidence, method, len(samples)) for k, x in samples.items()
@@ -158,20 +165,54 @@ def replicate_until(
             met = all(_longer_arm(intervals[k]) <= allowed[k] for k in allowed)
             rare = silent or (method == "auto" and any(_is_rare(samples[k]) for k in allowed))
             met = met and (not rare or (n >= LONG_SILENCE and len(silent) < len(allowed)))
-            done, n = n, n if met else min(n + max(n // 10, 1), budget)
+            if met or n == budget:
+                break
+            n = _next_size(n, budget)
+    for text in made.doubts():
+        warnings.warn(text, stacklevel=2)
     notes = [] if met else [_out_of_budget(budget)]
     notes += [
-        f"{name!r} was the same in all {done:,} replications. If it depends on a rare event, that "
+        f"{name!r} was the same in all {n:,} replications. If it depends on a rare event, that "
         "event may not have happened yet."
         for name in silent
     ]
-    if met and done < _FEWEST_TO_STOP:
+    if met and n < _FEWEST_TO_STOP:
         notes.append(
-            f"The procedure stopped after only {done} replications. It tends to stop early when "
+            f"The procedure stopped after only {n} replications. It tends to stop early when "
             "the sample variance happens to be too small, so the confidence interval may be too "
             f"narrow. Set minimum={_FEWEST_TO_STOP}."
         )
-    return Stopped(intervals, done, met, results, tuple(notes))
+    return Stopped(intervals, n, met, made.results(), tuple(notes))
+
+
+def _next_size(n: int, budget: int) -> int:
+    return min(n + max(n // 10, 1), budget)
+
+
+def _checked(earlier: Results) -> Results:
+    """Return the results of earlier replications as arrays, or None if there are none."""
+    if earlier is None:
+        return None
+    results = apply(np.asarray, earlier)
+    columns = named(results).values()
+    numbers = all(x.ndim and x.dtype.kind in "biuf" for x in columns)
+    if not numbers or len(set(map(len, columns))) != 1:
+        raise ValueError(
+            "earlier must be an array with a result for each replication, or a dict of such "
+            "arrays. Give an exception's `finished`, or the `results` of an earlier call."
+        )
+    return results if count_results(results) else None
+
+
+def _samples(made: Replications, target: Target) -> dict[Any, Array]:
+    """Return the measures that have a target, and those others that are always one number."""
+    results = named(made.results())
+    wanted = target if isinstance(target, Mapping) else results
+    return {
+        name: made.measure(name).astype(float)
+        for name, x in results.items()
+        if name in wanted or (x.ndim == 1 and not np.isnan(x).any())
+    }
 
 
 def _interval(x: Array, confidence: float, method: str, measures: int) -> Interval:
@@ -254,12 +295,13 @@ def extend_until(
     minimum = check_count(minimum, "minimum", minimum=2)
     budget = check_count(budget, "budget", minimum=minimum)
     run, n = np.empty(0), minimum
-    with progress_bar(None, progress, "observations") as bar:
+    with keeping(lambda: run), progress_bar(None, progress, "observations") as bar:
         while len(run) < n:
             # A function that starts again repeats itself when it is asked for equal amounts. So a
             # first extension that is shorter than the run is requested in two equal parts.
             if len(run) == minimum and (half := (n - minimum) // 2) and n < 2 * minimum:
-                run = _extended(_extended(run, more, half), more, half)
+                for _ in range(2):
+                    run = _extended(run, more, half)
             if len(run) < n:
                 run = _extended(run, more, n - len(run))
             bar.update(n - bar.n)
@@ -271,11 +313,10 @@ def extend_until(
             met = not interval.warnings and interval.half_width <= allowed
             far = interval.warnings or interval.half_width > 2 * allowed
             n = n if met else min(math.ceil(n * (2 if far else 1.05)), budget)
-    return Stopped({_ONLY: interval}, n, met, run, () if met else (_out_of_budget(budget),))
+    return Stopped({UNNAMED: interval}, n, met, run, () if met else (_out_of_budget(budget),))
 
 
 def _extended(run: Array, more: Callable[[int], ArrayLike], count: int) -> Array:
-    kept = f"The {len(run):,} observations so far are kept in this exception's `finished` field."
     try:
         extra = as_sample(more(count), f"more({count})", minimum=0)
         if len(extra) != count:
@@ -285,10 +326,8 @@ def _extended(run: Array, more: Callable[[int], ArrayLike], count: int) -> Array
             )
         if _repeats(run, extra):
             raise ValueError(_RESTARTED)
-    except KeyboardInterrupt:
-        raise ReplicationInterrupted(f"Interrupted. {kept}", run) from None
-    except Exception as error:
-        raise ReplicationError(f"The run failed: {error} {kept}", finished=run) from error
+    except (Exception, SystemExit) as error:
+        raise ReplicationError(f"The run failed: {error}") from error
     return np.concatenate([run, extra])
 
 

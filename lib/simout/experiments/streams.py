@@ -18,6 +18,8 @@ Seed = int | tuple["int | str | Seed", ...]
 _LARGEST = 1 - 2.0**-53  # NumPy's uniforms are 0, 2^-53, ..., this; subtracting mirrors them
 _TINY = 2.0**-54  # keeps a uniform of exactly 0 away from an infinite quantile
 
+_PRIME = 2**31 - 1  # the seeds of `seed_for` are below it, so they fit any program's integers
+
 # A block stores its early draws in strips that run across replications, so that many short
 # replications take one call to NumPy. Later draws have a lane for each replication.
 _STRIP_EDGES = (0, 32, 64, 128, 256, 512, 1024)
@@ -29,7 +31,7 @@ class Streams:
 
     `replicate` passes a `Streams` to your model. `streams["arrivals"]` is a NumPy `Generator`, and
     you may choose any names. Each name has its own random numbers, so drawing more service times
-    never changes the arrivals.
+    never changes the arrivals. If your model needs an integer seed instead, use `seed_for`.
 
     Parameters
     ----------
@@ -49,16 +51,63 @@ class Streams:
     """
 
     def __init__(self, seed: Seed, replication: int = 0, *, antithetic: bool = False) -> None:
-        self.seed = check_seed(seed)
-        self.replication = check_count(replication, "replication", minimum=0)
+        self._seed = check_seed(seed)
+        self._replication = check_count(replication, "replication", minimum=0)
         self.antithetic = antithetic
         self._streams: dict[str, np.random.Generator] = {}
+        self._used = False  # a model that never reads the seed or the number ignores its streams
+
+    @property
+    def seed(self) -> Seed:
+        """The seed of the whole experiment, which is the same in every replication."""
+        self._used = True
+        return self._seed
+
+    @property
+    def replication(self) -> int:
+        """The number of this replication, counted from 0."""
+        self._used = True
+        return self._replication
+
+    def seed_for(self, name: str) -> int:
+        """Return an integer seed, for a model or a program that has its own generator.
+
+        Like a stream, the integer depends only on the seed, the name and the number of the
+        replication. With one seed and one name, no two replications get the same integer.
+
+        Parameters
+        ----------
+        name : str
+            Any name, such as `"model"`. If the model takes several seeds, use a name for each.
+
+        Returns
+        -------
+        int
+            An integer from 1 to 2,147,483,646, which fits in a signed 32-bit integer.
+
+        Examples
+        --------
+        >>> Streams(1, 0).seed_for("model") == Streams(1, 1).seed_for("model")
+        False
+        """
+        if self.antithetic:
+            raise ValueError(
+                "An integer seed has no antithetic version. Leave out antithetic=True, or draw "
+                "the random numbers from streams['some name']."
+            )
+        scale, shift = map(int, _bit_generator(self.seed, name, "seeds").random_raw(2))
+        # Random integers would sometimes repeat. Each of these steps shuffles 1, ..., _PRIME - 1.
+        place = (shift + self.replication) % (_PRIME - 1) + 1
+        return (scale % (_PRIME - 1) + 1) * pow(place, 65_537, _PRIME) % _PRIME
 
     def __getitem__(self, name: str) -> np.random.Generator:
         if name not in self._streams:
             kind = _MirroredGenerator if self.antithetic else _InvertingGenerator
             self._streams[name] = kind(_bit_generator(self.seed, name, self.replication))
         return self._streams[name]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.seed, self.replication), vars(self)
 
     def __getattr__(self, name: str) -> Any:
         remedy = f"; name a stream first, as in streams['arrivals'].{name}(...)"
@@ -200,6 +249,11 @@ class StreamBlock:
             yield replace(self, n=min(rows, self.n - done), first=self.first + done)
 
 
+def were_used(streams: Streams) -> bool:
+    """Say whether a model has taken anything from its streams."""
+    return streams._used
+
+
 def check_seed(seed: Any) -> Any:
     """Return `seed` in plain Python types, if it is a whole number or a tuple of labels."""
     if isinstance(seed, tuple) and seed:
@@ -224,6 +278,9 @@ def _normal_quantile(u: Any) -> Any:
 
 class _InvertingGenerator(np.random.Generator):
     """Draws the common distributions from one uniform each, as antithetic pairs require."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.bit_generator,)  # NumPy would make the copy a plain Generator
 
     def _uniforms(self, size: Any, *parameters: Any) -> Any:
         if size is None and not all(isinstance(p, int | float) for p in parameters):
@@ -257,8 +314,10 @@ class _InvertingGenerator(np.random.Generator):
 class _MirroredGenerator(_InvertingGenerator):
     """Gives 1 - u for each u, and refuses the draws that NumPy does not make by inversion."""
 
-    def random(self, size: Any = None, *_: Any, **__: Any) -> Any:
-        return _LARGEST - super().random(size)
+    def random(self, size: Any = None, dtype: Any = np.float64, out: Any = None) -> Any:
+        u = super().random(size, dtype, out)
+        largest = _LARGEST if dtype is np.float64 else 1 - float(np.finfo(dtype).epsneg)
+        return largest - u if out is None else np.subtract(largest, u, out=out)
 
     def __getattribute__(self, name: str) -> Any:
         mirrored = name in ("random", "bit_generator") or name in vars(_InvertingGenerator)

@@ -1,6 +1,7 @@
 """`simout.analyze`: read the sources, find their design, and estimate."""
 
-from collections.abc import Sequence
+import builtins
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,11 +19,12 @@ def analyze(
     replication: str | None = None,
     time: str | None = None,
     by: str | Sequence[str] = (),
+    period: str | None = None,
     design: str | None = None,
     wide: str | None = None,
     paired: bool | None = None,
     control: str | None = None,
-    best: str | None = None,
+    best: str | Mapping[str, str] | None = None,
     between: Sequence[str] = (),
     explain: bool = False,
     confidence: float = 0.95,
@@ -52,9 +54,10 @@ def analyze(
     Parameters
     ----------
     *sources : path, file, DataFrame, dict or array_like
-        The output: a file name, an open file, a table, or the result of `replicate`. A file may be
-        text (such as CSV), xlsx, JSON or Parquet, which may also be a folder. Several sources are
-        treated as several scenarios, unless you give `replication="file"`.
+        The output: a file name, an open file, a table, the result of `experiment` or `replicate`,
+        or a dict of such results with a name for each scenario. A file may be text (such as CSV),
+        xlsx, JSON or Parquet, which may also be a folder. Several sources are treated as several
+        scenarios, unless you give `replication="file"`.
     column : str or list of str, optional
         The columns to analyse as performance measures. By default, all the measures are analysed.
     replication : str, optional
@@ -65,6 +68,11 @@ def analyze(
     by : str or list of str, optional
         The columns that are factors, whose values define the scenarios. Other factors are still
         detected, unless you include `"none"`.
+    period : str, optional
+        The column that divides each replication into periods, such as the hours of a day. Each
+        period gets its own estimate, and scenarios are compared only within a period. If the model
+        returned an array, its positions are the periods, and this is their name. By default, a
+        column named `hour` in `by` is a period, unless you give `"none"`.
     design : {"replications", "observations", "single-run", "time-weighted"}, optional
         What each row is.
 
@@ -81,9 +89,10 @@ def analyze(
     control : str, optional
         The scenario with which each of the others is compared. By default, all pairs are compared
         if there are at most 12 scenarios.
-    best : {"min", "max"}, optional
-        Whether the smallest or the largest mean is best. If you give it, each scenario is compared
-        with the best of the others, in place of all pairs.
+    best : {"min", "max"} or dict, optional
+        Whether the smallest or the largest mean is best, for all the measures or for those that a
+        dict names, as in `{"wait": "min", "served": "max"}`. If you give it, each scenario is
+        compared with the best of the others, in place of all pairs.
     between : (str, str), optional
         The names of two events in an event log. The performance measure is then each entity's time
         from the first event to the second.
@@ -152,6 +161,9 @@ def analyze(
     if not sources:
         raise ValueError("Give a file name or a table to analyze.")
     options = Options(**keywords)
+    said = options.design or options.wide or options.replication or options.time or options.warmup
+    if not said and builtins.all(hasattr(source, "random_numbers") for source in sources):
+        options = replace(options, design="replications")  # they come from `replicate`
     # An infinite cell is reported when its column is used, and a huge one is no count or clock.
     with np.errstate(invalid="ignore", over="ignore"):
         found = find_design([read(source, options) for source in sources], sources, options)

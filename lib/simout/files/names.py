@@ -36,6 +36,10 @@ SETTING = re.compile(
 NODE = re.compile(f"(node|station){_NUMBERED}")
 STATION = re.compile(f"(node|station|stage|resource|machine|server|department){_NUMBERED}( name)?")
 
+# Periods
+TIME_OF_DAY = re.compile(r"hour|(hour|time) of (the )?day")
+IN_PERIOD = re.compile(r"(.+)\[(-?\d+(?:\.\d+)?)\]")  # wait[9] is the wait in period 9
+
 # What numbers the rows of a run
 STEP = re.compile(r"steps?|ticks?|time ?step|schritt")
 _PERIOD = "sample|batch|period|order|minute|hour|day|week|month|year"

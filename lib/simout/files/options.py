@@ -4,7 +4,7 @@ import math
 import os
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Self
@@ -27,11 +27,12 @@ class Options:
     replication: str | None = None
     time: str | None = None
     by: Sequence[str] = ()
+    period: str | None = None
     design: str | None = None
     wide: str | None = None
     paired: bool | None = None
     control: str | None = None
-    best: str | None = None
+    best: str | Mapping[str, str] | None = None
     between: Sequence[str] = ()
     explain: bool = False
     confidence: float = 0.95
@@ -62,13 +63,15 @@ class Options:
             "design": DESIGNS,
             "wide": WIDE,
             "method": METHODS,
-            "best": ("min", "max"),
             "decimal": (".", ","),
             "dates": ("day-first", "month-first"),
         }
         for name, allowed in choices.items():
             if getattr(self, name) is not None:
                 check_choice(getattr(self, name), name, allowed)
+        if self.best is not None:
+            for direction in self.best.values() if isinstance(self.best, Mapping) else [self.best]:
+                check_choice(direction, "best", ("min", "max"))
         check_probability(self.confidence)
         for q in self.quantile:
             check_probability(q, "quantile")
@@ -119,6 +122,8 @@ def as_flags(stated: dict[str, Any]) -> list[str]:
             words.append(f"--{name}" if value else f"--no-{name}")
         elif name == "between":
             words += ["--between", *value] if value else []
+        elif isinstance(value, Mapping):
+            words += as_flags({name: [f"{key}={entry}" for key, entry in value.items()]})
         elif value is not None:
             for text in map(str, value if isinstance(value, list | tuple) else [value]):
                 words += [f"--{name}={text}"] if text.startswith("-") else [f"--{name}", text]

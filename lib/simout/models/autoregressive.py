@@ -7,8 +7,8 @@ import numpy as np
 from scipy import signal
 
 from simout.analysis.inputs import Array, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 
 
 @dataclass(frozen=True, kw_only=True)

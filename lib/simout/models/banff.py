@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from simout.analysis.inputs import Array, check_count, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.waiting import Trace, service_starts
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simout.analysis.inputs import Array, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.waiting import Trace, most_arrivals, service_starts
 
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from simout.analysis.inputs import Array, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.waiting import Trace, most_arrivals, service_starts
 
 _STAGES = 4  # a visit is the sum of four exponential stages: gamma, with sd half its mean

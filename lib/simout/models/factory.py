@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simout.analysis.inputs import Array, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.waiting import most_arrivals, service_starts
 
 SHIFT, LUNCH_STARTS = 480, 240  # minutes

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft, special
 
 from simout.analysis.inputs import Array, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.waiting import most_arrivals
 
 DEMAND_RATE = 10

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simout.analysis.inputs import as_sample, check_positive
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.bank import Bank
 from simout.models.waiting import service_starts
 

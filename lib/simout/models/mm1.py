@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg, signal
 
 from simout.analysis.inputs import Array, as_sample, check_count, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import Seed, StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.waiting import Trace, birth_death_rates, lindley
 
 _CHUNK = 50_000  # customers simulated at once: small enough to stay in the processor's cache

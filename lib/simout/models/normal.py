@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from simout.analysis.inputs import Array, check_positive
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 
 
 @dataclass(frozen=True, kw_only=True)

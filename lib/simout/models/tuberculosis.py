@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simout.analysis.inputs import Array, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 
 STEPS_A_YEAR = 4
 # A state counts people by stage (susceptible, latent, active TB) and HIV status (without, with).

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg
 
 from simout.analysis.inputs import Array, check_positive, store_count
-from simout.experiments.replications import VectorisedModel
 from simout.experiments.streams import StreamBlock
+from simout.experiments.tasks import VectorisedModel
 from simout.models.waiting import birth_death_rates
 
 

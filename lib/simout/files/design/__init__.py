@@ -2,10 +2,12 @@
 
 The first of four rules that applies to a column decides its role: a flag, its name, the key of
 the table, or a test of balance. Where none does, the likelier role is taken and the user is asked.
+The results of `experiment` state their own plan, which then counts like flags.
 
 Read `roles` first, and then the rules in `naming`, `key` and `balance`. `counters`, `factors`,
 `clocks` and `measures` finish the roles, and `repeats` and `independence` check them. The other
-modules turn a wide table or an event log into the usual layout, and put the rows in order.
+modules turn a wide table or an event log into the usual layout, put the rows in order, and divide
+the runs into periods.
 """
 
 from collections.abc import Sequence
@@ -16,14 +18,14 @@ import numpy as np
 
 from simout.analysis.assumptions import dependence
 from simout.files import names
-from simout.files.design import clocks, events, independence, repeats
+from simout.files.design import clocks, events, independence, periods, repeats
 from simout.files.design.arranging import arrange
 from simout.files.design.balance import by_balance
 from simout.files.design.counters import with_unnamed_entity, with_unnamed_run
 from simout.files.design.factors import finish_factors
 from simout.files.design.key import by_key, set_aside_indexes
 from simout.files.design.measures import find_measures
-from simout.files.design.naming import by_flags, by_names
+from simout.files.design.naming import by_flags, by_names, by_plan
 from simout.files.design.reshaping import combine, reshape
 from simout.files.design.result import Design
 from simout.files.design.roles import Reading
@@ -47,18 +49,19 @@ def find_design(tables: Sequence[Table], sources: Sequence[Any], options: Option
         elif not options.design:
             reading = reading.ask(*unexplained)
     reading = reading.ask(*independence.questions(reading, kind))
-    return arrange(reading, kind, layouts[0], sources)
+    reading = periods.with_period(reading, kind)
+    return periods.with_arrays(arrange(reading, kind, layouts[0], sources), reading)
 
 
 def _read(table: Table, options: Options) -> tuple[Reading, str]:
     """Return the role of every column, and the kind of design."""
-    reading = by_names(by_flags(table, options))
+    reading = by_names(by_plan(by_flags(table, options)))
     independence.refuse_summary(reading)
     reading, weighted = clocks.with_stated_clock(reading)
     if weighted:  # events and customers do not divide a log of states
         labels = [n for n in reading.free if names.names_entities(n) or names.fits(names.EVENT, n)]
         reading = reading.give(labels, "label", "name", "it names an event or an entity")
-    if not table.statistics:
+    if not (table.statistics or (table.plan and table.plan.complete)):
         reading = with_unnamed_entity(with_unnamed_run(set_aside_indexes(reading)))
         reading = finish_factors(by_balance(by_key(reading)))
     reading = reading if weighted else clocks.find_clocks(reading)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from simout.files import names
-from simout.files.design import wording
+from simout.files.design import periods, wording
 from simout.files.design.grouping import Codes, starts, steps_within
 from simout.files.design.pairing import any_result_varies, pair_runs
 from simout.files.design.result import Design, Scenario
 from simout.files.design.roles import Question, Reading
 from simout.files.reading.table import describe_lines
 
-_UNREMARKED = ("measure", "factor", "station", "run", "unused")
+_UNREMARKED = ("measure", "factor", "setting", "station", "period", "run", "unused")
 
 
 def arrange(reading: Reading, kind: str, layout: str, sources: Sequence[Any]) -> Design:
@@ -37,7 +37,7 @@ def arrange(reading: Reading, kind: str, layout: str, sources: Sequence[Any]) ->
     scenario, run = rows.groups(*reading.by), reading.runs(kind)
     partner, pairing = pair_runs(reading, scenario, run)
     paired, is_random = partner is not None, any_result_varies(reading, scenario, run)
-    if partner is None and reading.having("station"):  # which are seen in the same runs
+    if partner is None and reading.having("station", "period"):  # which are seen in the same runs
         partner = rows.groups(reading.run)
     order, sorting = _order(reading, kind, scenario, run)
     frame = rows.frame[list(dict.fromkeys([*measures, *filter(None, [clock])]))].iloc[order]
@@ -61,6 +61,7 @@ def arrange(reading: Reading, kind: str, layout: str, sources: Sequence[Any]) ->
         commands=wording.commands(reading, sources),
         notes=list(filter(None, notes)),
         is_random=is_random,
+        period=next(iter(reading.having("period")), None),
     )
 
 
@@ -71,19 +72,24 @@ def _scenarios(reading: Reading, order: Any, warnings: dict[Question, str]) -> l
     firsts = edges[:-1] if isinstance(order, slice) else order[edges[:-1]]
     cells = rows.frame[reading.by].iloc[firsts].to_dict("records") or [{}]
     touched = {q: set(np.unique(scenario[q.rows])) for q in warnings if q.rows is not None}
-    return [
+    period, named = next(iter(reading.having("period")), ""), bool(reading.table.plan)
+    lasting = [{name: levels[name] for name in reading.lasting} for levels in cells]
+    labels = zip(wording.labels(cells, named), wording.labels(lasting, named), strict=True)
+    scenarios = [
         Scenario(
-            label,
+            *label,
             levels,
             tuple(str(levels[name]) for name in reading.having("factor")),
             tuple(str(levels[name]) for name in reading.having("station")),
             slice(start, end),
             tuple(text for q, text in warnings.items() if number in touched.get(q, [number])),
+            levels.get(period),
         )
         for number, label, levels, start, end in zip(
-            scenario[firsts], wording.labels(cells), cells, edges, edges[1:], strict=False
+            scenario[firsts], labels, cells, edges, edges[1:], strict=False
         )
     ]
+    return periods.in_order(scenarios) if period else scenarios
 
 
 def _check_options(reading: Reading, kind: str) -> None:
@@ -105,7 +111,10 @@ def _check_options(reading: Reading, kind: str) -> None:
             "--design time-weighted."
         )
     if (options.paired or options.best or options.control is not None) and not reading.by:
-        raise ValueError("There is one scenario, so nothing to compare; use --by or --wide.")
+        raise ValueError(
+            "There is one scenario, so there is nothing to compare. Name the factors with --by, "
+            "or if each column is a scenario, add --wide scenarios."
+        )
 
 
 def _order(reading: Reading, kind: str, scenario: Codes, run: Codes) -> tuple[Any, list[str]]:

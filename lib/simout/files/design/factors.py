@@ -14,7 +14,8 @@ def finish_factors(reading: Reading) -> Reading:
     """Return the reading with its final factors and stations."""
     reading = with_stations(_simplest(reading))
     rows, faults = reading.rows, reading.table.faults
-    reading = reading.rename([name for name in reading.by if _is_station(reading, name)], "station")
+    factors = [r.column for r in reading.roles if r.role == "factor" and r.rule != "plan"]
+    reading = reading.rename([name for name in factors if _is_station(reading, name)], "station")
     if "none" in reading.options.by:
         reading = _only_stated(reading)
     for name in reading.by:

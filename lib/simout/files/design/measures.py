@@ -10,11 +10,13 @@ from simout.files.design.roles import MOST_LEVELS, Reading
 
 def find_measures(reading: Reading) -> Reading:
     """Give each remaining column its role."""
-    rows, asked = reading.rows, reading.having("measure")
+    rows, asked, plan = reading.rows, reading.having("measure"), reading.table.plan
+    more_wanted = plan and not reading.options.column  # such as a column added later
     left = [n for n in reading.results() if n not in asked and n not in reading.table.dates]
     numbers = [name for name in (*left, *asked) if not rows.is_text(name)]
     bystanders = {
         ("index", "it counts the rows"): lambda name: _counts_rows(rows[name]),
+        ("label", "it names periods"): lambda n: bool(plan) and names.fits(names.TIME_OF_DAY, n),
         ("constant", "it never changes"): lambda name: _is_fixed(rows, name, []),
         ("derived", "it follows from the factors"): lambda name: _is_fixed(rows, name, reading.by),
         ("derived", "it is a running average"): lambda name: _runs_along(reading, name, numbers),
@@ -25,9 +27,9 @@ def find_measures(reading: Reading) -> Reading:
         if asked or unwanted != left:  # a counter or a constant is a measure if nothing else is
             reading = reading.give(unwanted, role, "default", evidence)
             left = [name for name in left if name not in unwanted]
-    if asked:
+    if asked and not more_wanted:
         reading = reading.give(left, "unused", "flag", "--column names others")
-    elif not left:
+    elif not (left or asked):
         raise ValueError(f"No column of {reading.table.name} looks like a measure; use --column.")
     reading = reading.give(left, "measure", "default", "it holds numbers, and has no other role")
     fixed = [name for name in reading.free if not rows.splits(name, reading.by)]

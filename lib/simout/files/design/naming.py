@@ -1,13 +1,15 @@
-"""Rules 1 and 2: a column's role is given by a flag, or else by a recognised name."""
+"""Rules 1 and 2: a column's role is stated by a flag or a plan, or else its name is recognised."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from simout.files import names
+from simout.files.design import periods
 from simout.files.design.grouping import Rows, first_rows
 from simout.files.design.key import factors_in_key
-from simout.files.design.reshaping import FILE
+from simout.files.design.reshaping import FILE, REPLICATION
 from simout.files.design.roles import Question, Reading
 from simout.files.options import Options
 from simout.files.reading.table import Table, describe_lines
@@ -19,7 +21,8 @@ def by_flags(table: Table, options: Options) -> Reading:
     stated: dict[tuple[str, str], list] = {
         ("measure", "--column"): list(options.column),
         ("clock", "--time"): [options.time],
-        ("factor", "--by"): [name for name in options.by if name != "none"],
+        ("factor", "--by"): [name for name in options.by if name not in ("none", options.period)],
+        ("period", "--period"): [periods.stated_column(table, options)],
         ("run", "--replication"): [None if options.replication == "none" else options.replication],
     }
     for (role, flag), wanted in stated.items():
@@ -31,6 +34,26 @@ def by_flags(table: Table, options: Options) -> Reading:
             )
         reading = reading.give(columns, role, "flag", flag)
     return _without_blanks(reading)
+
+
+def by_plan(reading: Reading) -> Reading:
+    """Give the roles that the results of `experiment` or `replicate` state themselves."""
+    if not (plan := reading.table.plan):
+        return reading
+    options, rows = reading.options, reading.rows
+    varied = [name for name in plan.factors if rows.count(name) > 1]
+    reading = reading.give(varied, "factor", "plan", "the experiment varied it")
+    reading = reading.give(plan.factors + plan.settings, "setting", "plan", "it is an input")
+    reading = reading.give([REPLICATION], "run", "plan", "it numbers the replications")
+    whole = plan.complete and not (options.design or options.time or options.between)
+    if whole:
+        numbers = [name for name in plan.outputs if name in reading.table.numeric()]
+        role = "unused" if options.column else "measure"
+        reading = reading.give(numbers, role, "plan", "the model returned it")
+    stated: dict[str, Any] = {"replication": REPLICATION}
+    stated |= {"design": "replications"} if whole else {}
+    stated |= {"paired": True} if plan.paired and options.paired is None and varied else {}
+    return replace(reading, options=replace(options, **stated))
 
 
 def by_names(reading: Reading) -> Reading:

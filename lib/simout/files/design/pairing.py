@@ -13,7 +13,7 @@ _COMPARED = 30  # runs and scenarios, which are enough to recognise a copy
 def pair_runs(reading: Reading, scenario: Codes, run: Codes) -> tuple[Codes | None, str]:
     """Return for each row the number that pairs its run, or None if there is none, and a note."""
     rows, wanted, seed = reading.rows, reading.options.paired, reading.seed
-    if not reading.by or run.max() == scenario.max() or wanted is False:
+    if not reading.lasting or run.max() == scenario.max() or wanted is False:
         return None, ""
     firsts = run if run[-1] == len(run) - 1 else first_rows(run)
     if _matches(reading, seed, firsts):
@@ -21,7 +21,7 @@ def pair_runs(reading: Reading, scenario: Codes, run: Codes) -> tuple[Codes | No
         return rows.groups(seed), note
     if not (wanted or reading.having("factor")):
         return None, ""
-    numbered = _matches(reading, reading.run, firsts)
+    numbered = reading.table.plan or _matches(reading, reading.run, firsts)
     partner = rows.groups(reading.run)[firsts] if numbered else _by_order(scenario[firsts])
     order = "" if numbered else "Runs were paired by their order within each scenario."
     if partner is None and wanted:
@@ -60,7 +60,10 @@ def _matches(reading: Reading, column: str | None, firsts: Any) -> bool:
     if column is None or rows.frame[column].hasnans:
         return False
     one_each = rows.count(*reading.by, column) == len(firsts)
-    shared = np.bincount(rows.groups(column)[firsts]) >= max(2, 0.75 * rows.count(*reading.by))
+    if reading.having("period"):  # a run need not have rows in every period
+        firsts = first_rows(rows.groups(*reading.lasting, column))
+    scenarios = rows.count(*reading.lasting)
+    shared = np.bincount(rows.groups(column)[firsts]) >= max(2, 0.75 * scenarios)
     return bool(one_each and shared.sum() >= max(2, len(shared) / 2))
 
 

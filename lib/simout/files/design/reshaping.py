@@ -20,6 +20,8 @@ _LONG_ROW = 20  # cells
 
 def reshape(table: Table, options: Options) -> tuple[Table, str, str | None]:
     """Return the table with a column for each measure, a phrase for its layout, and its --wide."""
+    if table.plan and table.plan.complete:
+        return table, "", None
     if (ended := _ended_by_negative_times(table)) is not None and not options.wide:
         return ended, "runs that each end in a negative time", None
     numeric = table.numeric()

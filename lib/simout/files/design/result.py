@@ -15,12 +15,13 @@ class Role:
     column : str
         The name of the column.
     role : str
-        Its role, such as `"measure"`, `"factor"`, `"run"`, `"clock"`, `"seed"` or `"label"`.
+        Its role, such as `"measure"`, `"factor"`, `"period"`, `"run"`, `"clock"` or `"label"`.
     evidence : str
         The reason why it was given that role.
     rule : str
-        The rule that decided it: `"flag"`, `"name"`, `"key"` or `"balance"`. If none of these
-        applied, it is `"guess"` for a role that is in doubt, and `"default"` for the others.
+        The rule that decided it: `"flag"`, `"name"`, `"key"` or `"balance"`, or `"plan"` if the
+        results of `experiment` stated it. If none of these applied, it is `"guess"` for a role that
+        is in doubt, and `"default"` for the others.
     """
 
     column: str
@@ -31,14 +32,20 @@ class Role:
 
 @dataclass(frozen=True)
 class Scenario:
-    """One combination of the factors and stations. Any doubt makes its results unreliable."""
+    """One combination of the factors, stations and periods. A doubt makes its results unreliable.
+
+    If the periods are the positions of an array, `suffix` ends the names of this one's columns.
+    """
 
     label: str | None
+    without_period: str | None
     levels: dict[str, Any]
     system: tuple[Any, ...]  # the factors' values
     station: tuple[Any, ...]
     rows: slice
     doubts: tuple[str, ...]
+    period: Any = None
+    suffix: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,3 +72,4 @@ class Design:
     commands: dict[str, str]
     notes: list[str]
     is_random: bool
+    period: str | None

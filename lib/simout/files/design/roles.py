@@ -74,15 +74,19 @@ class Reading:
 
     @property
     def by(self) -> list[str]:
-        """The factors and stations, whose values define the scenarios."""
+        """The factors, stations and periods, whose values define the scenarios."""
+        return self.having("factor", "station", "period")
+
+    @property
+    def lasting(self) -> list[str]:
+        """The factors and stations, which stay the same through all the periods of a run."""
         return self.having("factor", "station")
 
     @property
     def unnamed_factors(self) -> list[str]:
-        """The factors that were found from their values, and not from a flag or a name."""
-        return [
-            r.column for r in self.roles if r.role == "factor" and r.rule not in ("flag", "name")
-        ]
+        """The factors that were found from their values, and not from a flag, a plan or a name."""
+        told = "flag", "plan", "name"
+        return [r.column for r in self.roles if r.role == "factor" and r.rule not in told]
 
     @property
     def run(self) -> str | None:
@@ -108,7 +112,8 @@ class Reading:
     def candidates(self) -> list[str]:
         """The columns that could be factors, because their values come again and again."""
         rows, most = self.rows, min(_MOST_SCENARIOS, len(self.rows) * 2 / 3)
-        free = [n for n in self.free if n not in self.table.dates]
+        outputs = self.table.plan.outputs if self.table.plan else []
+        free = [n for n in self.free if n not in self.table.dates and n not in outputs]
         free = [n for n in free if not names.fits(names.NEVER_A_FACTOR, n)]
         found = [n for n in free if rows.top.count(n) <= most and 1 < rows.count(n) <= 10 * most]
         results = [name for name in self.results() if rows.splits(name, [])]

@@ -8,14 +8,17 @@ from simout.files.design.roles import Question, Reading
 from simout.files.options import as_flags, quoted
 
 
-def labels(cells: list[dict[str, Any]]) -> list[str | None]:
-    """Name each scenario by all its factors. A word stands alone, unless two factors share it."""
+def labels(cells: list[dict[str, Any]], named: bool) -> list[str | None]:
+    """Name each scenario by all its factors.
+
+    A word stands alone, unless two factors share it or every factor is to be `named`.
+    """
     words = [w for name in cells[0] for w in {c[name] for c in cells} if isinstance(w, str)]
-    distinct = len(set(words)) == len(words)
+    distinct = len(set(words)) == len(words) and not named
 
     def part(name: str, value: Any) -> str:
         text = value if isinstance(value, str) else f"{value:.12g}".replace("nan", "blank")
-        alone = len(cells[0]) == 1 and names.fits(names.SCENARIO, name)
+        alone = (named or len(cells[0]) == 1) and names.fits(names.SCENARIO, name)
         return text if alone or (isinstance(value, str) and distinct) else f"{name}={text}"
 
     return [", ".join(map(part, cell, cell.values())) or None for cell in cells]
@@ -24,6 +27,10 @@ def labels(cells: list[dict[str, Any]]) -> list[str | None]:
 def first_line(reading: Reading, kind: str, layout: str, counts: tuple[int, int, int]) -> str:
     """Return the sentence that says how the table was read."""
     (rows, runs, scenarios), by, clock = counts, reading.by, [*reading.having("clock"), ""][0]
+    period = next(iter(reading.having("period")), None)
+    if period:
+        by, runs = reading.lasting, reading.rows.count(*reading.lasting, reading.run)
+        scenarios = reading.rows.count(*by)
     numbered = f" (by {reading.run!r})" if reading.run and not layout else ""
     what = {
         "replications": f"{rows:,} independent replications{numbered}",
@@ -31,7 +38,11 @@ def first_line(reading: Reading, kind: str, layout: str, counts: tuple[int, int,
         "single-run": f"{rows:,} observations of one long run" + " each" * (scenarios > 1),
         "time-weighted": f"{rows:,} changes over {clock!r} in {runs:,} run(s){numbered}",
     }[kind]
-    parts = [layout, what, f"{scenarios} scenarios (by {', '.join(by)})" if by else ""]
+    if period and reading.run and kind == "replications":
+        what = f"{rows:,} results from {runs:,} replications{numbered}"
+    common = ", with common random numbers" * bool(reading.table.plan and reading.options.paired)
+    parts = [layout, what, f"{scenarios} scenarios (by {', '.join(by)}){common}" if by else ""]
+    parts.append(f"{reading.rows.count(period)} periods (by {period})" if period else "")
     other = "single-run" if kind == "replications" else "replications"
     known = reading.run or kind == "time-weighted" or reading.options.design or reading.options.time
     doubt = f" That is an assumption; --design {other} changes it." if not known else ""
@@ -44,12 +55,13 @@ def same_reading(reading: Reading, kind: str, paired: bool) -> list[str]:
     stated = {
         "wide": options.wide,
         "replication": reading.run or "none",
-        "by": [*reading.by, "none"],
+        "by": [*reading.lasting, "none"],
+        "period": next(iter(reading.having("period")), options.period),
         "time": reading.having("clock")[0] if kind == "time-weighted" else options.time,
         "design": kind,
         "column": [] if options.between else reading.having("measure"),
         "between": options.between,
-        "paired": paired if reading.by else None,
+        "paired": paired if reading.lasting else None,
     }
     return as_flags(stated)
 

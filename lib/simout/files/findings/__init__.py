@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -21,18 +22,31 @@ from simout.files.options import Options
 __all__ = ["Analysis", "Comparison", "Finding", "find_results"]
 
 _MOST_FOR_ALL_PAIRS = 12
+_ONE_DIRECTION = (
+    "--best {} was applied to every measure. If that is wrong for some of them, name each measure, "
+    "as in --best wait=min --best served=max, or in Python best={{'wait': 'min'}}."
+)
+_POINTWISE = (
+    "The confidence level of an estimate applies to its own period, and not to all the periods "
+    "together. Its n counts only the replications that have a value in that period."
+)
 
 
 def find_results(design: Design, options: Options) -> Analysis:
     """Estimate every measure in every scenario, and compare the scenarios."""
     findings, notes = tuple(_findings(design, options)), list(design.notes)
     control = None if options.control is None else find_control(str(options.control), design)
-    few = len(design.scenarios) <= _MOST_FOR_ALL_PAIRS
+    rivals = len({scenario.without_period for scenario in design.scenarios})
+    few = rivals <= _MOST_FOR_ALL_PAIRS
     if not (few or control or options.best):
         notes.append(
-            f"{len(design.scenarios)} scenarios make too many pairs; use --best min or --best max, "
+            f"{rivals} scenarios make too many pairs; use --best min or --best max, "
             "or compare them with --control."
         )
+    if isinstance(options.best, str) and len(design.measures) > 1:
+        notes.append(_ONE_DIRECTION.format(options.best))
+    if design.period:
+        notes.append(_POINTWISE)
     pairs = control or (few and not options.best)
     return Analysis(
         design.reading,
@@ -45,6 +59,7 @@ def find_results(design: Design, options: Options) -> Analysis:
         flags=tuple(design.flags) if options.explain else (),
         print_all=options.all,
         commands=tuple(design.commands.items()),
+        period=design.period,
     )
 
 
@@ -58,31 +73,41 @@ def _findings(design: Design, options: Options) -> Iterator[Finding]:
             "--method t is for several independent replications. One long run and --warmup auto "
             "have their own method, so leave out --method."
         )
+    if design.period:  # the start of a period is no initial transient
+        options = replace(options, warmup=options.warmup or 0)
     among = KNOWN_RUNS * len(design.measures) * len(design.scenarios)
+
+    @cache
+    def nature(name: str, suffix: str) -> tuple[Array, bool, bool]:
+        column = design.frame[name + suffix].to_numpy()
+        own = [s.rows for s in design.scenarios if s.suffix == suffix]
+        known = design.is_random and _is_set_by_scenario(column, own)
+        return column, known, design.kind == "replications" and _is_an_event(column)
+
     for measure in design.measures:
-        column = design.frame[measure].to_numpy()
-        known = design.is_random and _is_set_by_scenario(column, design)
-        event = design.kind == "replications" and _is_an_event(column)
-        for scenario in design.scenarios:
+        for scenario in (s for s in design.scenarios if measure + s.suffix in design.frame):
+            column, known, event = nature(measure, scenario.suffix)
             rows, missing = scenario.rows, np.isnan(column[scenario.rows])
             blank = Finding(measure, scenario.label, design.kind, 0, None, None, True)
             blank = replace(blank, missing=int(missing.sum()), factors=scenario.levels)
+            blank = replace(blank, without_period=scenario.without_period)
             blank = blank.doubted(*map(names.printable, scenario.doubts))
             clock, weighted = None if times is None else times[rows], design.kind == "time-weighted"
             runs = group_runs(column[rows], run[rows], partner[rows], clock, weighted, options.end)
             if known:
                 yield from known_values(blank, runs, options)
                 continue
-            blank = judge_missing(blank, missing, run[rows]) if len(runs) else blank
+            if len(runs):
+                blank = judge_missing(blank, missing, run[rows], scenario.period is not None)
             for found in estimate(blank, runs, options, single=single, event=event, among=among):
                 # If no result varies at all, the replications are probably copies of one run.
                 yield found if design.is_random else found.doubted(*found.warnings)
 
 
-def _is_set_by_scenario(column: Array, design: Design) -> bool:
+def _is_set_by_scenario(column: Array, scenarios: list[slice]) -> bool:
     """Recognise a measure such as a fixed cost. One that is always 0 may count a rare event."""
-    constant = all(np.ptp(column[scenario.rows]) == 0 for scenario in design.scenarios)
-    repeated = len(column) - len(design.scenarios) >= 4  # or a small count may repeat by chance
+    constant = all(np.ptp(column[rows]) == 0 for rows in scenarios)
+    repeated = len(column) - len(scenarios) >= 4  # or a small count may repeat by chance
     return constant and repeated and not is_event(column)
 
 

@@ -1,15 +1,22 @@
-"""Everything that was found in a file, as JSON and as text."""
+"""Everything that was found in a file, as JSON, as text and as a DataFrame."""
 
 import json
 import textwrap
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from simout.analysis.corrected import CORRECTED
+from simout.analysis.inputs import check_choice
+from simout.files import names
 from simout.files.design.result import Role
-from simout.files.findings import remarks, tables
+from simout.files.findings import frames, remarks, tables
 from simout.files.findings.results import Comparison, Finding, Standing
 from simout.files.options import quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _WIDTH = 100
 _CORRECTED = (
@@ -53,6 +60,8 @@ class Analysis:
     commands : tuple of (str, str)
         If the design is unclear, each possible reading of the data, with the command that states
         it. For data that are not in a named file, the command is a call of `analyze`.
+    period : str or None
+        The name of the periods into which the replications are divided, such as `"hour"`.
     """
 
     reading: str
@@ -66,6 +75,54 @@ class Analysis:
     flags: tuple[str, ...] = ()
     print_all: bool = False
     commands: tuple[tuple[str, str], ...] = ()
+    period: str | None = None
+
+    def to_frame(self, table: str = "results") -> pd.DataFrame:
+        """Return the estimates or the comparisons as numbers, which pandas can save or format.
+
+        Parameters
+        ----------
+        table : {"results", "comparisons", "best"}, default "results"
+            The attribute to return. `comparisons` is empty if you gave `best` without `control`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each result, with its `estimate`, its confidence limits `low` and `high`,
+            whether it is `reliable`, and its `warnings`. A number that does not exist is NaN.
+
+        Examples
+        --------
+        >>> import simout
+        >>> simout.analyze({"wait": [2, 4, 9]}).to_frame()[["measure", "n", "estimate"]]
+          measure  n  estimate
+        0    wait  3       5.0
+        """
+        check_choice(table, "table", frames.COLUMNS)
+        return frames.as_frame(table, getattr(self, table), self.results, self.period)
+
+    def plot(self, measure: str | None = None) -> "Figure":
+        """Draw the first figure that the report has for a performance measure.
+
+        It shows the confidence intervals against the factors, or a confidence band through the
+        periods. For a single scenario, it shows the confidence interval and the replications.
+
+        Parameters
+        ----------
+        measure : str, optional
+            The name of the measure. You may leave it out if there is only one.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure. A notebook displays it, and its method `savefig` writes it to a file.
+        """
+        from simout.display.findings import main_figure  # only here, as matplotlib is slow to load
+
+        measures = list(dict.fromkeys(finding.measure for finding in self.results))
+        if measure is None and len(measures) > 1:
+            raise ValueError(f"Name the measure to plot. Choose from {measures[:40]}.")
+        return main_figure(self, names.find(measure or measures[0], measures, "plot"))
 
     def to_json(self) -> str:
         """Return the analysis as JSON, as `simout analyze --json` prints it.
@@ -85,6 +142,7 @@ class Analysis:
             "roles": [asdict(role) for role in self.roles],
             "flags": self.flags,
             "commands": [{"if": case, "command": command} for case, command in self.commands],
+            "period": self.period,
         }
         return json.dumps(content, indent=1, allow_nan=False)
 
@@ -114,7 +172,7 @@ class Analysis:
             A sentence for each measure if you gave `best`, and one for the flags if you gave
             `explain=True`. Otherwise the list is empty.
         """
-        return remarks.on_the_best(self.best) + self._flags()
+        return remarks.on_the_best(self.best, self.period) + self._flags()
 
     def warnings(self, *, each_kind_once: bool = False) -> list[str]:
         """Return the warnings of all the results, which say why they are not reliable.
@@ -154,12 +212,13 @@ class Analysis:
 
     def __repr__(self) -> str:
         once = not self.print_all
-        parts = [*map(tables.aligned, self.tables()), _wrapped(remarks.on_the_best(self.best))]
+        best = remarks.on_the_best(self.best, self.period)
+        parts = [*map(tables.aligned, self.tables()), _wrapped(best)]
         if shortened := once and sum(part.count("\n") + 1 for part in parts) > tables.MOST_LINES:
             parts = [
                 tables.summary_of_results(self.results, self.confidence),
                 tables.summary_of_comparisons(self.comparisons, self.confidence),
-                _wrapped(remarks.on_the_best(self.best)[: tables.MOST_MEASURES]),
+                _wrapped(best[: tables.MOST_MEASURES]),
                 tables.aligned(tables.of_roles(self.roles)),
             ]
         said = [f"Warning: {text}" for text in self.warnings(each_kind_once=once)]

@@ -39,7 +39,8 @@ _ENOUGH_TO_BE_CONSTANT = 5  # fewer small counts can all differ by one amount by
 
 def find_control(wanted: str, design: Design) -> str:
     """Return the scenario that the user means, with or without its factors' names."""
-    labels = [str(scenario.label) for scenario in design.scenarios]
+    found = [s.without_period for s in design.scenarios] + [s.label for s in design.scenarios]
+    labels = [label for label in dict.fromkeys(found) if label]
     bare = {re.sub(r"[^,=]*=", " ", label).replace(" ", ""): label for label in labels}
     if wanted not in labels and wanted.replace(" ", "") in bare:
         return bare[wanted.replace(" ", "")]
@@ -51,11 +52,14 @@ def compare(
 ) -> Iterator[Comparison]:
     """Yield each measure's differences: all pairs, or each scenario minus `control`."""
     systems = {scenario.label: scenario.system for scenario in design.scenarios}
+    periods = {scenario.label: scenario.period for scenario in design.scenarios}
+    by_period = periods.get(control) is None  # periods are rivals only if the control is one
     summaries = _summaries(findings) if len(systems) > 1 else {}
     for group in _comparable(findings):
-        group = [finding for finding in group if finding.interval]
-        pairs = [(a, b) for b in group if b.scenario == control for a in group if a is not b]
-        pairs = pairs if control else list(combinations(group, 2))
+        together: dict[Any, list[Finding]] = {}
+        for finding in filter(lambda f: f.interval, group):
+            together.setdefault(by_period and periods[finding.scenario], []).append(finding)
+        pairs = [pair for rivals in together.values() for pair in _pairs(rivals, control)]
         for a, b in pairs:
             # Two stations of one system are seen in the same runs.
             paired = design.paired or systems[a.scenario] == systems[b.scenario]
@@ -63,19 +67,40 @@ def compare(
             yield _difference(a, b, paired, each, options.method, summaries)
 
 
+def _pairs(rivals: list[Finding], control: str | None) -> list[tuple[Finding, Finding]]:
+    if control is None:
+        return list(combinations(rivals, 2))
+    controls = [b for b in rivals if control in (b.scenario, b.without_period)]
+    return [(a, b) for b in controls for a in rivals if a is not b]
+
+
 def with_the_best(
     findings: Sequence[Finding], design: Design, options: Options
 ) -> Iterator[Standing]:
-    """Yield each scenario's distance from the best of the others, at the same station."""
+    """Yield each scenario's distance from the best of the others, in its station and period."""
     scenarios = {scenario.label: scenario for scenario in design.scenarios}
     apart = len({scenario.system for scenario in design.scenarios}) > 1
     summaries = _summaries(findings)
-    for group in _comparable(findings):
-        stations: dict[Any, list[Finding]] = {}
+    directions = _directions(findings, options.best)
+    for group in _comparable([f for f in findings if f.measure in directions]):
+        places: dict[Any, list[Finding]] = {}
         for finding in group:
-            stations.setdefault(apart and scenarios[finding.scenario].station, []).append(finding)
-        for candidates in stations.values():
-            yield from _standings(candidates, design.paired, options, summaries)
+            own = scenarios[finding.scenario]
+            places.setdefault(apart and (own.station, own.period), []).append(finding)
+        periods = len({scenarios[f.scenario].period for f in group}) if apart else 1
+        each = options.confidence if periods == 1 else 1 - (1 - options.confidence) / periods
+        asked = replace(options, best=directions[group[0].measure], confidence=each)
+        for candidates in places.values():
+            yield from _standings(candidates, design.paired, asked, summaries)
+
+
+def _directions(findings: Sequence[Finding], best: Any) -> dict[str, str]:
+    """Return "min" or "max" for each measure that has one. "wait: P(> 20)" follows "wait"."""
+    measures = list(dict.fromkeys(finding.measure for finding in findings))
+    if isinstance(best, str):
+        return dict.fromkeys(measures, best)
+    stated = {names.find(name, measures, "--best"): direction for name, direction in best.items()}
+    return {m: way for m in measures if (way := stated.get(m, stated.get(m.rpartition(": ")[0])))}
 
 
 def _standings(

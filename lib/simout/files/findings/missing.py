@@ -16,7 +16,7 @@ _CENSORED = (
 )
 
 
-def judge_missing(finding: Finding, missing: Any, run: Any) -> Finding:
+def judge_missing(finding: Finding, missing: Any, run: Any, in_period: bool) -> Finding:
     """Return the finding with a note on its `missing` rows, or with a warning if they matter."""
     count = int(missing.sum())
     if not count:
@@ -24,6 +24,8 @@ def judge_missing(finding: Finding, missing: Any, run: Any) -> Finding:
     how_many = f"{count:,} of the {len(missing):,} values ({100 * count / len(missing):.2g}%)"
     if finding.design == "time-weighted":
         return finding.noted(f"{how_many} are missing. In each case the state before it was kept.")
+    if in_period and finding.design == "replications":  # usually, nobody came in that period
+        return finding.noted(f"{how_many} are missing, so this is the mean of the others.")
     if count > _NEGLIGIBLE * len(missing) and _at_the_ends(missing, run):
         return finding.doubted(f"{how_many} are missing, mostly at the end of a run. {_CENSORED}")
     if count > max(_MANY * len(missing), 2):

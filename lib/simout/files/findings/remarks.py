@@ -34,7 +34,7 @@ def gather(
     return remarks
 
 
-def on_the_best(standings: Sequence[Standing]) -> list[str]:
+def on_the_best(standings: Sequence[Standing], period: str | None) -> list[str]:
     """Return a sentence for each measure, which says what is known about the best scenario."""
     sentences = []
     for group in by_measure(standings):
@@ -44,7 +44,8 @@ def on_the_best(standings: Sequence[Standing]) -> list[str]:
         if len(left) == len(group) and all(s.conclusion == IDENTICAL for s in group):
             found = f"the scenarios are {IDENTICAL}."
         elif all(s.is_best for s in left):
-            found = f"the best is {names}{', each at its station' * (len(left) > 1)}."
+            each = ", each in its period" if period else ", each at its station"
+            found = f"the best is {names}{each * (len(left) > 1)}."
         elif len(left) == len(group):
             found = f"none of the {len(group)} scenarios can be ruled out as the best."
         else:

@@ -60,13 +60,15 @@ class Finding:
         The x and y values of a plot of the output over time: Welch's moving average of several
         runs, or a single run itself.
     factors : dict
-        The level of each factor in this scenario.
+        The level of each factor in this scenario, and its period if it has one.
     notes : tuple of str
         What was done or assumed. A note does not make the result unreliable.
     roughly_right : bool
         False if the estimate itself is in doubt, and not only its confidence level.
     by_clock : bool
         Whether the warm-up periods and the run length are times, not numbers of observations.
+    without_period : str or None
+        The name of the scenario without its period. It equals `scenario` if there are no periods.
     """
 
     measure: str
@@ -89,6 +91,7 @@ class Finding:
     notes: tuple[str, ...] = ()
     roughly_right: bool = field(default=True, repr=False)
     by_clock: bool = field(default=False, repr=False)
+    without_period: str | None = field(default=None, repr=False)
 
     @property
     def is_known(self) -> bool:

@@ -14,6 +14,7 @@ from simout.files.options import Options
 from simout.files.reading import records
 from simout.files.reading.columns import is_wide_array, read_columns
 from simout.files.reading.loading import blocks, load, peek, to_utf8
+from simout.files.reading.planned import as_one_table, read_planned
 from simout.files.reading.table import Table
 from simout.files.reading.text import from_text
 from simout.files.reading.workbooks import sheet_text
@@ -23,6 +24,9 @@ _IN_MEMORY = pd.DataFrame | pd.Series | Mapping | np.ndarray | list | tuple | ra
 
 def read(source: Any, options: Options) -> Table:
     """Return the table in a file, or in a DataFrame, dict or array."""
+    source = as_one_table(source, options)
+    if planned := read_planned(source, options):
+        return planned
     notes: list[str] = []
     name, cells, decimal = _from_source(source, options, notes)
     if is_wide_array(cells, options):

@@ -39,7 +39,7 @@ def read_columns(
         column = cells.pop(heading)
         if len(lines) < len(column):
             column = coded(pd.Series(column.array[keep], lines, copy=False))
-        values = _convert(heading, column, decimal, options, table)
+        values = convert(heading, column, decimal, options, table)
         if values.iloc[:1].count() or values.count():
             converted[heading] = values
         elif not names.fits(names.IDENTIFIER, heading):
@@ -67,7 +67,7 @@ def _header_advice(cells: dict[str, pd.Series]) -> str:
     return ""
 
 
-def _convert(
+def convert(
     name: str, column: pd.Series, decimal: str, options: Options, table: Table
 ) -> pd.Series:
     if column.dtype.kind == "m":

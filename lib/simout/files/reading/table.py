@@ -7,6 +7,21 @@ import numpy as np
 import pandas as pd
 
 
+@dataclass(frozen=True)
+class Plan:
+    """What the results of `experiment` or `replicate` say about their own design.
+
+    `settings` are inputs that the factors determine, and `outputs` are what the model returned.
+    The plan is `complete` if each row is known to be a whole replication.
+    """
+
+    factors: list[str]
+    settings: list[str]
+    outputs: list[str]
+    paired: bool
+    complete: bool
+
+
 @dataclass
 class Table:
     """Columns of floats or categories, indexed by line number.
@@ -20,6 +35,7 @@ class Table:
     faults: dict[str, str] = field(default_factory=dict)
     dates: set[str] = field(default_factory=set)
     statistics: list[str] = field(default_factory=list)  # columns that are known to be measures
+    plan: Plan | None = None
 
     def numeric(self) -> list[str]:
         """Return the names of the columns of numbers."""

@@ -1,0 +1,218 @@
+"""`simout.experiment`: replications of several scenarios, as one table."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simout.experiments import outside
+from simout.experiments.failures import ReplicationError, keeping
+from simout.experiments.outcomes import on_missing_values, unlike
+from simout.experiments.progress import progress_bar
+from simout.experiments.records import Record, count_rows, make_records, stack
+from simout.experiments.scenarios import REPLICATION, Scenario, scenarios_of
+from simout.experiments.store import Store
+from simout.experiments.streams import Seed, StreamBlock, check_seed
+from simout.experiments.tasks import BLOCK_DRAWS, Part, VectorisedModel, arriving
+
+
+def experiment(
+    model: Any,
+    factors: Mapping[str, Any] | pd.DataFrame,
+    n: int,
+    *,
+    seed: Seed = 1,
+    n_jobs: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Make replications of several scenarios, and return their results as one table.
+
+    Replication i has the same streams in every scenario, so the scenarios use common random
+    numbers. Each scenario has the results that `replicate` would give, for any `n_jobs`. The table
+    records its design and its pairing, so you can give it to `analyze` without describing them.
+
+    Parameters
+    ----------
+    model : callable
+        A model from `simout.models`, or your own function, such as `model(streams, nurses, speed)`.
+        The function takes a `Streams`, and an argument for each factor. It returns anything that
+        `replicate` accepts, or a table with a row for each customer, as a DataFrame or a list of
+        dicts.
+    factors : dict or DataFrame
+        The scenarios, in one of three forms.
+
+        - A list of levels for each factor, such as `{"nurses": [2, 3], "speed": [1.0, 1.2]}`. Every
+          combination is a scenario, and `{}` gives one scenario.
+        - A DataFrame with a row for each scenario. If its index is text, it names the scenarios.
+        - The settings of each named scenario, such as `{"today": {}, "more": {"nurses": 3}}`.
+    n : int
+        The number of replications of each scenario.
+    seed : int or tuple, default 1
+        The seed of the random number streams, as in `Streams`.
+    n_jobs : int, optional
+        The number of worker processes, as in `replicate`. All the scenarios share them.
+    store : str or path, optional
+        The name of an SQLite file, in which each replication is saved as it arrives. Replications
+        that are already in the file are not made again, so the same call continues after an
+        interruption. If the model's code has changed since they were saved, you get a warning.
+    progress : bool, default True
+        Whether to show a progress bar if the work takes more than two seconds.
+
+    Returns
+    -------
+    DataFrame
+        A row for each replication of each scenario, or for each customer. The columns are the
+        factors, `replication` (counted from 0) and the performance measures. An array named `wait`
+        becomes the columns `wait[0]`, `wait[1]` and so on, and a number without a name is `result`.
+
+    Raises
+    ------
+    ValueError
+        If the factors do not fit the model, or if the store was made with another seed.
+    ReplicationError
+        If a replication fails, or if a worker dies.
+    ReplicationInterrupted
+        If you interrupt the simulation. Both exceptions keep the table so far in `finished`.
+
+    Examples
+    --------
+    >>> def shop(streams, stock):
+    ...     return {"sold": min(streams["demand"].poisson(10), stock)}
+    >>> list(experiment(shop, {"stock": [8, 12]}, 20).columns)
+    ['stock', 'replication', 'sold']
+    """
+    study = _Study(*scenarios_of(model, factors), StreamBlock(check_seed(seed), n))
+    keys = [scenario.key(_refuse if store is not None else id) for scenario in study.scenarios]
+    saved = None if store is None else Store(store, study.block.seed, model)
+    if saved:
+        study.records = saved.load(keys, study.block.n)
+        for text in saved.on_changed_code():
+            warnings.warn(text, stacklevel=2)
+    with keeping(study.table, "To continue, repeat the same call." if saved else ""):
+        if missing := len(keys) * study.block.n - len(study.records):
+            saving = saved.saving() if saved else nullcontext(lambda *_: None)
+            with saving as save, progress_bar(missing, progress) as bar:
+                study.run(n_jobs, lambda place, new: (save(keys[place], new), bar.update(len(new))))
+        table = study.table()
+        for text in study.doubts(table):
+            warnings.warn(text, stacklevel=2)
+    return table
+
+
+def _refuse(level: Any) -> None:
+    raise ValueError(
+        f"A store cannot record the level {level!r:.200}. Use a number, a text or a list of these, "
+        "such as a name from which the model finds the object."
+    )
+
+
+class _Study:
+    """The scenarios, and a record for each replication of each that is finished."""
+
+    def __init__(self, scenarios: list[Scenario], factors: list[str], block: StreamBlock) -> None:
+        self.scenarios, self.factors, self.block = scenarios, factors, block
+        self.records: dict[tuple[int, int], Record] = {}
+        self._firsts: dict[int, Record] = {}  # the first new record of each scenario
+        self._used_streams: set[bool] = set()
+
+    def run(self, n_jobs: int | None, arrived: Any) -> None:
+        """Make the missing replications, and call `arrived` with each task's."""
+        workers = outside.safe_workers(self.scenarios[0].model, self.block, n_jobs)
+        with arriving(
+            make_records, self._tasks(), workers, return_as="generator_unordered"
+        ) as finished:
+            for place, first, part in finished:
+                new = dict(enumerate(part.outcomes, first))
+                self._check(place, first, part)
+                self.records |= {(place, i): record for i, record in new.items()}
+                self._used_streams.add(part.used_streams)
+                arrived(place, new)
+        for place, scenario in enumerate(self.scenarios if workers > 1 else []):
+            if not isinstance(scenario.model, VectorisedModel):
+                found = self._measures(place)
+                for text in outside.on_copied_values(scenario.model, self.block, workers, 1, found):
+                    raise ReplicationError(text)
+
+    def _tasks(self) -> Iterator[tuple[Any, ...]]:
+        """Yield the missing replications. The scenarios take turns, so all of them advance."""
+        until = [0] * len(self.scenarios)
+        for i in range(self.block.n):
+            for place, scenario in enumerate(self.scenarios):
+                if i < until[place] or (place, i) in self.records:
+                    continue
+                model, end = scenario.model, i + 1
+                most = BLOCK_DRAWS // model.draws if isinstance(model, VectorisedModel) else 1
+                while end < min(i + most, self.block.n) and (place, end) not in self.records:
+                    end += 1
+                until[place] = end
+                yield model, StreamBlock(self.block.seed, end - i, i), place
+
+    def _check(self, place: int, replication: int, part: Part) -> None:
+        scenario, problem = self.scenarios[place], part.problem
+        for record in part.outcomes[:1]:
+            first = self._firsts.setdefault(place, record)
+            values = record.get("numbers") or record["index"] | record["table"]
+            labels = scenario.labels | {REPLICATION: replication}
+            for name in labels.keys() & values.keys():  # a model may well repeat its inputs
+                if any(x != labels[name] for x in np.ravel(values[name]).tolist()):
+                    problem = f"it returned {name!r}, which the table has already; rename it."
+            if record.keys() != first.keys():
+                problem = "some replications returned a table, but others did not."
+            elif "numbers" in record:
+                problem = problem or unlike(record["numbers"], first["numbers"])
+        if problem:
+            which = f" of the scenario ({scenario})" * bool(scenario.settings)
+            call = f"simout.Streams({self.block.seed!r}, {replication}), {scenario}".rstrip(", ")
+            raise ReplicationError(
+                f"Replication {replication}{which} failed: {problem}\n"
+                f"Rerun it alone with model({call}).",
+                replication,
+            )
+
+    def table(self) -> pd.DataFrame:
+        """Return the finished replications, in the order of the scenarios."""
+        order = sorted(self.records)
+        records = [self.records[key] for key in order]
+        sizes = np.array(list(map(count_rows, records)), int)
+        places, numbers = np.repeat(np.array(order, int).reshape(-1, 2), sizes, axis=0).T
+        table = pd.DataFrame([s.labels for s in self.scenarios], range(len(self.scenarios)))
+        table = table.iloc[places].reset_index(drop=True).assign(**{REPLICATION: numbers})
+        outputs = {name: x for name, x in stack(records).items() if name not in table}
+        table = pd.concat([table, pd.DataFrame(outputs, table.index)], axis=1)
+        table.attrs["simout"] = {
+            "seed": repr(self.block.seed),
+            "factors": self.factors,
+            "settings": [name for name in self.scenarios[0].labels if name not in self.factors],
+            "outputs": list(outputs),
+            "rows": "customers" if np.any(sizes > 1) else "replications",
+        }
+        return table
+
+    def doubts(self, table: pd.DataFrame) -> Iterator[str]:
+        """Yield the warnings about the finished experiment."""
+        if isinstance(self.scenarios[0].model, VectorisedModel):
+            return
+        each = [self._measures(place) for place in range(len(self.scenarios))]
+        if self._used_streams == {False} and any(map(outside.varies, each)):
+            yield outside.NOT_REPEATABLE
+        first, *others = map(outside.fixed_measures, each)
+        fixed = [name for name in first if all(name in other for other in others)]
+        yield from outside.on_fixed_measures(fixed, self.block.n)
+        yield from on_missing_values({k: table[k] for k in table.attrs["simout"]["outputs"]})
+        if empty := sum(not count_rows(record) for record in self.records.values()):
+            yield f"{empty:,} replication(s) returned an empty table, so they have no rows."
+
+    def _measures(self, place: int) -> dict[str, Any]:
+        """Return one number for each replication and measure of a scenario, for the checks."""
+        records = (self.records[place, i] for i in range(self.block.n))
+        return stack([{"numbers": _totals(r)} for r in records if count_rows(r)])
+
+
+def _totals(record: Record) -> dict[str, float]:
+    columns = record.get("table", {}).items()
+    return record.get("numbers") or {k: np.nansum(x) for k, x in columns if x.dtype != object}
