@@ -12,6 +12,7 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 
@@ -126,6 +127,33 @@ def workers():
         ),
     )
     row("`replicate` on SimPy: two workers' speed over one's", one / two, 1.7)
+    for n_jobs in 1, 2:
+        experiment_against_joblib(n_jobs)
+
+
+def ten_milliseconds(streams, size):
+    end = time.process_time() + 0.01
+    while time.process_time() < end:
+        pass
+    return {"x": streams["x"].random(size).sum(), "y": streams["y"].random()}
+
+
+def experiment_against_joblib(n_jobs, sizes=(1, 2, 3, 4, 5, 6), n=40):
+    def ours():
+        with tempfile.TemporaryDirectory() as folder:
+            store = Path(folder, "results.db")
+            options = {"n_jobs": n_jobs, "store": store, "progress": False}
+            simout.experiment(ten_milliseconds, {"size": sizes}, n, **options)
+
+    def bare():
+        call = joblib.delayed(ten_milliseconds)
+        joblib.Parallel(n_jobs)(
+            call(simout.Streams(1, i), size) for size in sizes for i in range(n)
+        )
+
+    stored, loop = seconds(ours, bare)
+    what = f"`experiment` with a store, 10 ms model, n_jobs={n_jobs}: time over a joblib loop"
+    row(what, stored / loop, at_most=1.1)
 
 
 def factorial(cell):

@@ -61,16 +61,17 @@ def test_an_upload_gives_figures_and_a_report_and_a_large_file_arrives(page, lab
     expect(page.get_by_text("Read large.csv")).to_be_visible(timeout=PATIENCE)
 
 
-def run_cell(page, source):
+def run_cell(page, source, wait=True):
     """Run code in a new cell at the end of the notebook, and return its output."""
     page.evaluate(
-        """async (source) => {
+        """async ([source, wait]) => {
           const { content } = jupyterapp.shell.currentWidget;
           content.model.sharedModel.addCell({ cell_type: "code", source });
           content.activeCellIndex = content.widgets.length - 1;
-          await jupyterapp.commands.execute("notebook:run-cell");
+          const done = jupyterapp.commands.execute("notebook:run-cell");
+          if (wait) await done;
         }""",
-        source,
+        [source, wait],
     )
     return page.locator(".jp-CodeCell").last.locator(".jp-OutputArea")
 
@@ -89,6 +90,19 @@ def test_a_first_sitting_from_an_early_answer_to_the_next_day(page, lab):
     assert "Not answered yet" in page.locator(".jp-CodeCell").last.inner_text()  # it was saved
     expect(page.locator(".jp-RenderedImage img")).to_be_visible()
     expect(page.locator(".jupyter-widgets")).to_have_count(0)
+
+
+def test_the_progress_bar_leaves_nothing_and_a_plot_appears(page, lab):
+    open_notebook(page, lab.format("01_output_is_random"))
+    slow = """import os, time, simout
+os.environ.pop("TQDM_DISABLE", None)
+table = simout.experiment(lambda s: time.sleep(0.25) or s["x"].random(), {}, 20)"""
+    output = run_cell(page, slow, wait=False)
+    expect(output).to_contain_text("replications", timeout=PATIENCE)
+    expect(output).to_have_text("", timeout=PATIENCE)
+    assert output.bounding_box() is None or output.bounding_box()["height"] < 15
+    expect(page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)
+    expect(run_cell(page, "simout.analyze(table).plot()").locator("img")).to_have_count(1)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the test's terminal runs sh")

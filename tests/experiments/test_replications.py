@@ -1,6 +1,8 @@
 import random
 import sys
 import warnings
+from collections import namedtuple
+from copy import copy
 from decimal import Decimal
 
 import joblib
@@ -34,7 +36,7 @@ def test_results_do_not_depend_on_count_or_workers(model):
     assert all(np.array_equal(few[name], many[name][293:]) for name in many)
 
 
-def test_a_dask_cluster_gives_the_same_results():
+def test_a_dask_cluster_gives_the_same_results(tmp_path):
     from distributed import Client, LocalCluster
 
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
@@ -46,6 +48,9 @@ def test_a_dask_cluster_gives_the_same_results():
         remote = replicate(measures(), 40, n_jobs=-1)
         with pytest.raises(ReplicationError, match="Replication 9 failed"):
             replicate(failing(9), 20, n_jobs=-1)
+        model, factors = lambda s, k: s["x"].gamma(k), {"k": [1, 2]}
+        table = simout.experiment(model, factors, 30, n_jobs=-1, store=tmp_path / "a.db")
+    assert table.equals(simout.experiment(model, factors, 30))
     assert np.array_equal(remote["x"], replicate(measures(), 40)["x"])
 
 
@@ -70,7 +75,7 @@ def test_an_interrupt_keeps_earlier_results(run):
     assert len(caught.value.finished) == 50
 
 
-@pytest.mark.parametrize("bad", [None, np.nan, "3", [1, 2], {}, {"a": None}, {"other": 1}])
+@pytest.mark.parametrize("bad", [None, np.inf, "3", [1, 2], {}, {"a": None}, {"other": 1}])
 def test_an_unusable_result_is_reported(bad):
     with pytest.raises(ReplicationError, match="Replication 2 failed: it returned"):
         replicate(lambda s: bad if s.replication == 2 else s["x"].random(), 5)
@@ -89,9 +94,72 @@ def test_a_result_may_be_any_kind_of_number(wrap):
 
 @pytest.mark.parametrize("wrap", [dict, pd.Series])
 def test_the_measure_that_is_not_a_number_is_named(wrap):
-    result = {f"measure {i}": 1.0 for i in range(50)} | {"wait": np.nan}
-    with pytest.raises(ReplicationError, match="nan for 'wait'"):
+    result = {f"measure {i}": 1.0 for i in range(50)} | {"wait": np.inf}
+    with pytest.raises(ReplicationError, match="inf for 'wait'"):
         replicate(lambda _: wrap(result), 3)
+
+
+def test_a_table_of_one_row_and_a_named_tuple_give_their_measures():
+    pair = namedtuple("pair", "wait served")
+    for wrap in lambda *x: pd.DataFrame([pair(*x)], index=["1"]), pair:
+        found = replicate(lambda s, wrap=wrap: wrap(s.replication / 2, s.replication), 3)
+        assert {k: x.tolist() for k, x in found.items()} == {
+            "wait": [0, 0.5, 1],
+            "served": [0, 1, 2],
+        }
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_arrays_become_rows_and_missing_values_are_counted(n_jobs):
+    def model(streams):
+        i = streams.replication
+        hours = pd.Series({9.0: i, 10.0: -i}).iloc[i % 2 :]  # as groupby leaves out an empty hour
+        return {"hourly": [i, np.nan if i < 3 else 1, None if i == 0 else 2], "n": i, "by": hours}
+
+    with pytest.warns(
+        UserWarning, match="4 of the 18 values of 'hourly'; 3 of the 12 values of 'by'"
+    ):
+        found = replicate(model, 6, n_jobs=n_jobs)
+    np.testing.assert_equal(found["hourly"][[0, 5]], [[0, np.nan, np.nan], [5, 1, 2]])
+    np.testing.assert_equal(found["by[9]"], [0, np.nan, 2, np.nan, 4, np.nan])
+    assert replicate(lambda s: s["x"].random(4), 7, n_jobs=n_jobs).shape == (7, 4)
+
+
+@pytest.mark.parametrize("wrap", [np.array, lambda x: {"wait": x}, pd.DataFrame])
+def test_a_value_for_each_customer_is_sent_to_experiment(wrap):
+    with pytest.raises(ReplicationError, match=r"simout\.experiment"):
+        replicate(lambda s: wrap(s["x"].random(2 + s.replication)), 3)
+
+
+def test_procedures_need_one_number_only_in_the_measures_that_they_use():
+    def model(streams):
+        gap = np.nan if streams.replication == 7 else 1
+        return {"x": streams["x"].normal(), "hourly": [1, 2], "gap": gap}
+
+    stopped = simout.replicate_until(model, absolute={"x": 0.5})
+    assert list(stopped.intervals) == ["x"] and stopped.results["hourly"].shape == (stopped.n, 2)
+    with pytest.raises(ReplicationError, match="2 numbers for 'hourly'"):
+        simout.replicate_until(model, absolute=0.5)
+    with pytest.raises(ReplicationError, match="Replication 7 failed: it returned nan") as caught:
+        simout.select_best({"a": model, "b": model}, indifference=1, measure="gap")
+    assert len(caught.value.finished["a"]["x"]) == 7
+
+
+RUNNERS = {
+    "replicate": lambda model: replicate(model, 40, n_jobs=2),
+    "replicate_until": lambda model: simout.replicate_until(model, absolute=1),
+    "select_best": lambda model: simout.select_best({"a": model, "b": model}, method="subset"),
+    "experiment": lambda model: simout.experiment(model, {}, 40),
+}
+
+
+@pytest.mark.parametrize("runner", RUNNERS)
+def test_a_model_that_cannot_be_repeated_gets_a_warning_and_a_seeded_one_does_not(runner):
+    with pytest.warns(UserWarning, match="ignores its streams, but its results vary.*seed_for"):
+        RUNNERS[runner](lambda _: random.random())
+    for seed in lambda s: s.seed_for("m"), lambda s: s.replication, lambda s: copy(s).seed_for("m"):
+        with warnings.catch_warnings(action="error"):
+            RUNNERS[runner](lambda s, seed=seed: random.Random(seed(s)).random())
 
 
 def own_generators():
@@ -108,6 +176,7 @@ def own_generators():
     }
 
 
+@pytest.mark.filterwarnings("ignore:The model ignores its streams")
 @pytest.mark.parametrize("kind", own_generators())
 def test_a_generator_outside_the_streams_is_not_copied_to_workers(kind):
     np.random.seed(0)  # noqa: NPY002 (what a frozen distribution draws from)
@@ -118,6 +187,7 @@ def test_a_generator_outside_the_streams_is_not_copied_to_workers(kind):
     assert_mean(x, 2)
 
 
+@pytest.mark.filterwarnings("ignore:The model ignores its streams")
 def test_stopping_rules_notice_it_too():
     with pytest.warns(UserWarning, match="outside its streams"):
         stopped = simout.replicate_until(own_generators()["Generator"], absolute=0.3, n_jobs=2)

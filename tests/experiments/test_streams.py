@@ -1,3 +1,7 @@
+import copy
+import pickle
+import random
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -72,3 +76,37 @@ def test_array_parameters_get_independent_draws():
 def test_mistakes_are_explained(mistake, message):
     with pytest.raises((ValueError, AttributeError), match=message):
         mistake()
+
+
+@pytest.mark.parametrize("antithetic", [False, True])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copy_of_a_stream_continues_with_the_same_numbers(duplicate, antithetic):
+    streams = Streams(1, 2, antithetic=antithetic)
+    streams["x"].random(3)
+    copies = duplicate(streams["x"]), duplicate(streams)["x"], streams["x"]
+    assert len({(c.exponential(2), c.normal(), c.random()) for c in copies}) == 1
+    assert type(copy.copy(streams["x"])) is type(streams["x"])
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_an_antithetic_stream_fills_out(dtype):
+    out = np.zeros(50, dtype)
+    assert Streams(1, antithetic=True)["x"].random(dtype=dtype, out=out) is out
+    assert out + Streams(1)["x"].random(50, dtype) == pytest.approx(1, abs=1e-6)
+
+
+def test_integer_seeds_never_repeat_and_look_independent():
+    seeds = np.array([Streams(1, i).seed_for("a") for i in range(100_000)])
+    assert len(set(seeds)) == len(seeds)  # independent draws would give 2.3 equal pairs
+    assert seeds.min() >= 1 and seeds.max() <= 2**31 - 2
+    others = [[Streams(s, i).seed_for(n) for i in range(3000)] for s, n in [(2, "a"), (1, "b")]]
+    first_draws = [random.Random(int(seed)).random() for seed in seeds[:3000]]
+    table = np.array([seeds[:3000], seeds[1:3001], *others, first_draws])
+    assert np.abs(np.corrcoef(table) - np.eye(5)).max() < 4 / np.sqrt(3000)
+    assert stats.kstest(seeds / 2**31, "uniform").pvalue > 1e-3
+
+
+def test_an_integer_seed_stays_the_same_and_has_no_antithetic_version():
+    assert Streams(1, 0).seed_for("model") == 1_524_013_129  # stored results depend on it
+    with pytest.raises(ValueError, match="no antithetic version"):
+        Streams(1, antithetic=True).seed_for("model")
