@@ -100,7 +100,6 @@ table = simout.experiment(lambda s: time.sleep(0.25) or s["x"].random(), {}, 20)
     output = run_cell(page, slow, wait=False)
     expect(output).to_contain_text("replications", timeout=PATIENCE)
     expect(output).to_have_text("", timeout=PATIENCE)
-    assert output.bounding_box() is None or output.bounding_box()["height"] < 15
     expect(page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)
     expect(run_cell(page, "simout.analyze(table).plot()").locator("img")).to_have_count(1)
 

@@ -26,7 +26,7 @@ class _NotebookLine:
     def write(self, text: str) -> None:
         from IPython.display import display
 
-        shown = {"text/plain": text.strip()} if text.strip() else {"text/html": ""}
+        shown = {"text/plain": text.strip()}
         if self._output:
             self._output.update(shown, raw=True)
         elif text.strip():
