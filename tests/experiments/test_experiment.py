@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simout import ReplicationError, ReplicationInterrupted, Streams, experiment, replicate
+from simout import ReplicationError, ReplicationInterrupted, Streams, analyze, experiment, replicate
 from simout.models import Clinic
 
 
@@ -85,6 +85,14 @@ def test_arrays_and_labels_become_columns():
         table = experiment(model, {}, 2)
     expected = {"replication": 1, "a[0]": 1, "a[1]": 2, "b[9]": 1, "b[10]": -1, "use[desk]": 1}
     assert table.iloc[1].to_dict() == expected
+
+
+def test_arrays_of_different_lengths_are_refused_and_infinite_cells_are_kept():
+    with pytest.raises(ReplicationError, match="returned 3 numbers, but earlier ones 2 numbers"):
+        experiment(lambda s: s["x"].random(2 + s.replication), {}, 3)
+    with warnings.catch_warnings(action="error"):
+        table = experiment(lambda s: [{"w": s["x"].random()}, {"w": -np.inf}], {}, 3)
+    assert np.isinf(table.w).sum() == analyze(table, missing="-inf").results[0].missing == 3
 
 
 def test_a_row_for_each_customer_even_if_a_day_has_one_or_none():

@@ -157,6 +157,8 @@ RUNNERS = {
 def test_a_model_that_cannot_be_repeated_gets_a_warning_and_a_seeded_one_does_not(runner):
     with pytest.warns(UserWarning, match="ignores its streams, but its results vary.*seed_for"):
         RUNNERS[runner](lambda _: random.random())
+    with pytest.warns(UserWarning, match="other results when replication 0 was made again"):
+        RUNNERS[runner](lambda s: random.Random(s.seed_for("m") and None).random())
     for seed in lambda s: s.seed_for("m"), lambda s: s.replication, lambda s: copy(s).seed_for("m"):
         with warnings.catch_warnings(action="error"):
             RUNNERS[runner](lambda s, seed=seed: random.Random(seed(s)).random())

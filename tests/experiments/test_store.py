@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simout import ReplicationError, experiment
+from simout import ReplicationError, analyze, experiment
 from simout.models import Clinic
 
 FACTORS = {"k": [1, 2]}
@@ -135,6 +135,9 @@ def test_a_file_that_does_not_fit_is_refused_and_left_untouched(store, prepare, 
 def test_a_missing_folder_and_a_level_that_cannot_be_stored_are_explained(store):
     with pytest.raises(ValueError, match="a folder that exists"):
         experiment(simple, FACTORS, 2, store=store / "a.db")
+    experiment(simple, FACTORS, 2, store=store)
+    with pytest.raises(ValueError, match="If it is a store, repeat the call"):
+        analyze(store)
     with pytest.raises(ValueError, match="cannot record the level <built-in function min>"):
         experiment(lambda s, rule: 1, {"rule": [min, max]}, 2, store=store)
 
@@ -175,6 +178,7 @@ def test_a_change_to_the_model_is_named_for_as_long_as_old_results_are_used(stor
     for _ in range(2):
         with pytest.warns(UserWarning, match=rf"since 6 of these .*\(changed: {named}\)"):
             table = experiment(defined(SCRIPT.replace(old, new)), FACTORS, 5, store=store)
+    assert "may mix two versions" in analyze(table).notes[0]
     assert table[table.replication < 3].result.tolist() == first.result.tolist()
     with pytest.warns(UserWarning, match="since 4 of these"):
         experiment(defined(SCRIPT), FACTORS, 5, store=store)

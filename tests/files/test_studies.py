@@ -89,6 +89,26 @@ def test_the_table_may_be_filtered_extended_and_joined(table):
     assert not any(found.reliable for found in analyze(table.drop(columns="speed")).results)
 
 
+def test_a_cost_that_the_factors_determine_is_a_measure(table):
+    found = analyze(table.assign(cost=100 * table.clerks + table.speed), best={"cost": "min"})
+    assert found.summary() == ["cost: the best is clerks=1, speed=1."]
+
+
+def test_kinds_of_customer_are_no_rivals_and_their_order_does_not_matter():
+    def model(streams, clerks):
+        arrival = np.sort(streams["arrival"].uniform(0, 600, 200))
+        rows = pd.DataFrame({"arrival": arrival, "wait": streams["wait"].random(200) / clerks})
+        rows = rows.iloc[np.roll(range(200), streams.replication % 2)]  # as Ciw lists its records
+        return pd.concat([rows.assign(kind="minor"), rows.assign(kind="major", wait=rows.wait + 9)])
+
+    table = experiment(model, {"clerks": [1, 2]}, 8)
+    result = analyze(table, by="kind", time="arrival", warmup=50, best="min")
+    late = table[table.arrival >= 50].groupby(["clerks", "kind", "replication"]).wait.mean()
+    found = result.to_frame().set_index(["clerks", "kind"]).sort_index()
+    assert found.estimate.to_numpy() == pytest.approx(late.groupby(level=[0, 1]).mean().to_numpy())
+    assert set(found.n) == {8} and sum(standing.is_best for standing in result.best) == 2
+
+
 def test_experiments_with_other_seeds_are_not_paired():
     old, new = experiment(desk, {}, 9), partial(experiment, partial(desk, clerks=2), {}, 9)
     assert analyze({"old": old, "new": new(seed=1)}).comparisons[0].paired

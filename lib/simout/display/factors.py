@@ -53,7 +53,8 @@ def through_the_periods(
             alone = (reliable > 0) & (np.convolve(reliable, [1, 0, 1])[1:-1] == 0)
             ax.vlines(x[alone], low[alone], high[alone], colour, linewidth=6, alpha=0.2)
             doubtful = reliable == 0
-            _dotted(ax, x[doubtful], low[doubtful], high[doubtful], colour)
+            ax.vlines(x[doubtful], low[doubtful], high[doubtful], colour, ":")
+        _explain_dots(ax, [f for f in findings if f.without_period in some])
         ax.margins(x=0.03)
         yield ax, f"{title}. The intervals form a band around the line of each scenario."
 
@@ -64,10 +65,8 @@ def _point(finding: Finding | None) -> tuple[Any, ...]:
     return finding.estimate, finding.interval.low, finding.interval.high, finding.reliable
 
 
-def _dotted(ax: figures.Axes, x: Any, low: Any, high: Any, colour: str) -> None:
-    """Draw the intervals that are not reliable, and explain them in the legend."""
-    if np.any(np.less(low, high)):
-        ax.vlines(x, low, high, colour, ":")
+def _explain_dots(ax: figures.Axes, findings: Sequence[Finding]) -> None:
+    if any(f.interval and f.interval.half_width and not f.reliable for f in findings):
         ax.plot([], [], ":", color="black", label="not reliable")
 
 
@@ -110,7 +109,8 @@ def _whole_design(
                     limits = f.interval.low, f.interval.high
                     ax.plot([at, at], limits, marker="_", color=look["color"], linewidth=1.2)
                 elif f.interval:
-                    _dotted(ax, at, f.interval.low, f.interval.high, look["color"])
+                    ax.vlines(at, f.interval.low, f.interval.high, look["color"], ":")
+    _explain_dots(axes[-1], findings)
     return axes[0], f"{title}; a dotted interval is not reliable."
 
 

@@ -17,7 +17,7 @@ from simout.experiments.records import Record, count_rows, make_records, stack
 from simout.experiments.scenarios import REPLICATION, Scenario, scenarios_of
 from simout.experiments.store import Store
 from simout.experiments.streams import Seed, StreamBlock, check_seed
-from simout.experiments.tasks import BLOCK_DRAWS, Part, VectorisedModel, arriving
+from simout.experiments.tasks import BLOCK_DRAWS, Part, Use, VectorisedModel, arriving
 
 
 def experiment(
@@ -91,7 +91,8 @@ def experiment(
     saved = None if store is None else Store(store, study.block.seed, model)
     if saved:
         study.records = saved.load(keys, study.block.n)
-        for text in saved.on_changed_code():
+        study.notes = list(saved.on_changed_code())
+        for text in study.notes:
             warnings.warn(text, stacklevel=2)
     with keeping(study.table, "To continue, repeat the same call." if saved else ""):
         if missing := len(keys) * study.block.n - len(study.records):
@@ -117,8 +118,9 @@ class _Study:
     def __init__(self, scenarios: list[Scenario], factors: list[str], block: StreamBlock) -> None:
         self.scenarios, self.factors, self.block = scenarios, factors, block
         self.records: dict[tuple[int, int], Record] = {}
-        self._firsts: dict[int, Record] = {}  # the first new record of each scenario
-        self._used_streams: set[bool] = set()
+        self.notes: list[str] = []  # for `analyze` to repeat
+        self._shapes: dict[int, str] = {}  # of the first new result of each scenario
+        self._uses: set[Use] = set()
 
     def run(self, n_jobs: int | None, arrived: Any) -> None:
         """Make the missing replications, and call `arrived` with each task's."""
@@ -127,10 +129,10 @@ class _Study:
             make_records, self._tasks(), workers, return_as="generator_unordered"
         ) as finished:
             for place, first, part in finished:
-                new = dict(enumerate(part.outcomes, first))
+                new = {i: record for i, (_, record) in enumerate(part.outcomes, first)}
                 self._check(place, first, part)
                 self.records |= {(place, i): record for i, record in new.items()}
-                self._used_streams.add(part.used_streams)
+                self._uses.add(part.use)
                 arrived(place, new)
         for place, scenario in enumerate(self.scenarios if workers > 1 else []):
             if not isinstance(scenario.model, VectorisedModel):
@@ -154,17 +156,13 @@ class _Study:
 
     def _check(self, place: int, replication: int, part: Part) -> None:
         scenario, problem = self.scenarios[place], part.problem
-        for record in part.outcomes[:1]:
-            first = self._firsts.setdefault(place, record)
+        for shape, record in part.outcomes[:1]:
+            problem = unlike(shape, self._shapes.setdefault(place, shape))
             values = record.get("numbers") or record["index"] | record["table"]
             labels = scenario.labels | {REPLICATION: replication}
             for name in labels.keys() & values.keys():  # a model may well repeat its inputs
                 if any(x != labels[name] for x in np.ravel(values[name]).tolist()):
                     problem = f"it returned {name!r}, which the table has already; rename it."
-            if record.keys() != first.keys():
-                problem = "some replications returned a table, but others did not."
-            elif "numbers" in record:
-                problem = problem or unlike(record["numbers"], first["numbers"])
         if problem:
             which = f" of the scenario ({scenario})" * bool(scenario.settings)
             call = f"simout.Streams({self.block.seed!r}, {replication}), {scenario}".rstrip(", ")
@@ -190,6 +188,7 @@ class _Study:
             "settings": [name for name in self.scenarios[0].labels if name not in self.factors],
             "outputs": list(outputs),
             "rows": "customers" if np.any(sizes > 1) else "replications",
+            "notes": self.notes,
         }
         return table
 
@@ -198,8 +197,7 @@ class _Study:
         if isinstance(self.scenarios[0].model, VectorisedModel):
             return
         each = [self._measures(place) for place in range(len(self.scenarios))]
-        if self._used_streams == {False} and any(map(outside.varies, each)):
-            yield outside.NOT_REPEATABLE
+        yield from outside.on_repeatability(self._uses, each)
         first, *others = map(outside.fixed_measures, each)
         fixed = [name for name in first if all(name in other for other in others)]
         yield from outside.on_fixed_measures(fixed, self.block.n)
@@ -214,5 +212,5 @@ class _Study:
 
 
 def _totals(record: Record) -> dict[str, float]:
-    columns = record.get("table", {}).items()
-    return record.get("numbers") or {k: np.nansum(x) for k, x in columns if x.dtype != object}
+    numeric = {k: x for k, x in record.get("table", {}).items() if x.dtype != object}
+    return record.get("numbers") or {k: x[np.isfinite(x)].sum() for k, x in numeric.items()}

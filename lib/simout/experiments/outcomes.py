@@ -24,13 +24,13 @@ _REMEDY = "return a number, an array of numbers, or a dict of these. For a missi
 
 def read_outcome(value: Any) -> Outcome:
     """Return a model's value as floats and arrays of floats, or say why it cannot be used."""
-    if hasattr(value, "columns"):  # a DataFrame
+    if is_table(value):
         if len(value) != 1:
             raise ValueError(
                 f"it returned a table with {len(value):,} rows; return one row, or use "
                 "simout.experiment, which accepts a row for each customer."
             )
-        value = value.iloc[0]
+        value = getattr(value, "iloc", value)[0]
     value = value._asdict() if hasattr(value, "_asdict") else value
     entries = list(_entries(value)) if hasattr(value, "items") else None  # a dict or a Series
     if value is None or entries == []:
@@ -41,6 +41,13 @@ def read_outcome(value: Any) -> Outcome:
     if len(measures) < len(entries):
         raise ValueError("it returned two measures of one name; rename one.")
     return measures
+
+
+def is_table(value: Any) -> bool:
+    """Say whether a value is a DataFrame, or a list of dicts or of named tuples."""
+    if isinstance(value, list):
+        return all(isinstance(row, dict) or hasattr(row, "_fields") for row in value)
+    return hasattr(value, "columns")
 
 
 def _entries(value: Any) -> Iterator[tuple[Any, Any]]:
@@ -67,20 +74,21 @@ def _numbers(value: Any, which: str) -> float | Array:
     return np.array(numbers) if several else numbers[0]
 
 
-def unlike(outcome: Outcome, earlier: Outcome) -> str:
-    """Return the problem, if an outcome has other measures or lengths than an earlier one."""
-    if (now := _shape(outcome)) == (before := _shape(earlier)):
+def unlike(now: str, before: str) -> str:
+    """Return the problem, if the `shape` of an outcome is not that of an earlier one."""
+    if now == before:
         return ""
     table = " For a value for each customer, return a DataFrame, and use simout.experiment."
     advice = table * ("numbers" in now + before)
     return f"it returned {now}, but earlier ones {before}; return the same every time.{advice}"
 
 
-def _shape(outcome: Outcome) -> str:
+def shape(outcome: Outcome) -> str:
+    """Describe the measures of an outcome, and the lengths of its arrays."""
     if not isinstance(outcome, dict):
         return f"{len(outcome):,} numbers" if isinstance(outcome, np.ndarray) else "one number"
     shapes = [
-        f"{name} ({_shape(x)})" if isinstance(x, np.ndarray) else str(name)
+        f"{name} ({shape(x)})" if isinstance(x, np.ndarray) else str(name)
         for name, x in outcome.items()
         # A label, such as an hour in which nobody came, may be absent from some replications.
         if isinstance(x, np.ndarray) or not (isinstance(name, Real) or str(name).endswith("]"))

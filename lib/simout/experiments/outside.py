@@ -18,16 +18,15 @@ import numpy as np
 from simout.analysis.inputs import Array, check_count
 from simout.experiments.outcomes import apply, as_columns, join_results
 from simout.experiments.streams import StreamBlock
-from simout.experiments.tasks import Model, VectorisedModel, arriving, run_task
+from simout.experiments.tasks import Model, Use, VectorisedModel, arriving, run_task
 
 _REMEDY = (
     "Draw every random number from the streams, as in streams['service'].exponential(2), or "
     "for SciPy, distribution.rvs(random_state=streams['service']). If the model needs an integer "
     "seed, give it streams.seed_for('model')."
 )
-NOT_REPEATABLE = (
-    "The model ignores its streams, but its results vary, so the seed does not control them. A "
-    f"replication cannot be repeated, and scenarios do not use common random numbers. {_REMEDY}"
+_NOT_REPEATABLE = (
+    "A replication cannot be repeated, and scenarios do not use common random numbers."
 )
 _GENERATORS = np.random.BitGenerator | np.random.RandomState | random.Random
 
@@ -82,9 +81,15 @@ def on_fixed_measures(fixed: list[str], n: int) -> Iterator[str]:
         )
 
 
-def varies(columns: Mapping[str, Array]) -> bool:
-    """Say whether any measure differs between replications."""
-    return any(len(np.unique(x)) > 1 for x in columns.values())
+def on_repeatability(uses: set[Use], scenarios: list[dict[str, Array]]) -> Iterator[str]:
+    """Yield a warning if the streams do not control the results of these scenarios."""
+    if Use.IN_VAIN in uses:
+        yield (
+            "The model takes a seed from seed_for, but it gave other results when replication 0 "
+            f"was made again. {_NOT_REPEATABLE} Check that the seed reaches every generator."
+        )
+    elif uses == {Use.NONE} and any(len(np.unique(x)) > 1 for s in scenarios for x in s.values()):
+        yield f"The model ignores its streams, but its results vary. {_NOT_REPEATABLE} {_REMEDY}"
 
 
 def _on_a_worker(model: Model, block: StreamBlock, workers: int) -> tuple[set[str], bool]:
@@ -98,7 +103,7 @@ def _run_twice(model: Model, block: StreamBlock) -> tuple[set[str], bool]:
     """Return the measures that differ on the same streams, and whether own generators moved on."""
 
     def run() -> dict[str, Array]:
-        outcomes = run_task(model, block).outcomes
+        outcomes = run_task(model, block, check=False).outcomes
         return as_columns(join_results([apply(lambda x: np.array([x]), o) for o in outcomes]))
 
     first, states, second = run(), _generator_states(model), run()

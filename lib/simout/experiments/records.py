@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from simout.experiments.outcomes import apply, as_columns, read_outcome
+from simout.experiments.outcomes import apply, as_columns, is_table, read_outcome, shape
 from simout.experiments.streams import StreamBlock
 from simout.experiments.tasks import Model, Part, VectorisedModel, run_task
 
@@ -18,28 +18,32 @@ Record = dict[str, dict[str, Any]]
 
 
 def make_records(model: Model, block: StreamBlock, scenario: int) -> tuple[int, int, Part]:
-    """Make a block of replications, and return them after their scenario and first number."""
+    """Make a block of replications, and return them after their scenario and first number.
+
+    Each outcome is a description of what the model returned, and the record of it.
+    """
     if not isinstance(model, VectorisedModel):
-        return scenario, block.first, run_task(model, block, _read)
+        return scenario, block.first, run_task(model, block, _read, check=scenario == 0)
     columns = as_columns(model(block))
     rows = zip(*(x.tolist() for x in columns.values()), strict=True)
-    records = [{"numbers": dict(zip(columns, row, strict=True))} for row in rows]
+    records = [("", {"numbers": dict(zip(columns, row, strict=True))}) for row in rows]
     return scenario, block.first, Part(records)
 
 
-def _read(value: Any) -> Record:
-    if isinstance(value, list) and all(isinstance(r, dict) or hasattr(r, "_fields") for r in value):
+def _read(value: Any) -> tuple[str, Record]:
+    if not is_table(value):
+        outcome = read_outcome(value)
+        columns = as_columns(apply(lambda x: np.array([x]), outcome))
+        return shape(outcome), {"numbers": {name: x.item() for name, x in columns.items()}}
+    if isinstance(value, list):
         import pandas  # only here, because a worker would need a second to import it
 
         value = pandas.DataFrame(value)
-    if not hasattr(value, "columns"):
-        columns = as_columns(apply(lambda x: np.array([x]), read_outcome(value)))
-        return {"numbers": {name: x.item() for name, x in columns.items()}}
-    index = [(name, value.index.get_level_values(name)) for name in value.index.names if name]
+    index = {str(n): _cells(value.index.get_level_values(n)) for n in value.index.names if n}
     table = {str(name): _cells(column) for name, column in value.items()}
     if len(table) < len(value.columns):
         raise ValueError("it returned two columns of one name; rename one.")
-    return {"index": {str(name): _cells(labels) for name, labels in index}, "table": table}
+    return "a table", {"index": index, "table": table}
 
 
 def _cells(column: Any) -> np.ndarray:

@@ -19,11 +19,20 @@ from simout.experiments.outcomes import (
     join_results,
     named,
     on_missing_values,
+    shape,
     unlike,
 )
 from simout.experiments.progress import progress_bar
 from simout.experiments.streams import Seed, StreamBlock
-from simout.experiments.tasks import BLOCK_DRAWS, Model, Part, VectorisedModel, arriving, run_task
+from simout.experiments.tasks import (
+    BLOCK_DRAWS,
+    Model,
+    Part,
+    Use,
+    VectorisedModel,
+    arriving,
+    run_task,
+)
 
 _TASKS = 64  # at least: enough to move a progress bar, and few enough to cost little
 _TASKS_FOR_EACH_WORKER = 8  # so that none is left idle for long at the end
@@ -127,7 +136,8 @@ class Replications:
             )
         self.model, self._n_jobs = model, n_jobs
         self._parts: list[Results] = [] if earlier is None else [earlier]
-        self._used_streams: set[bool] = set()
+        self._shape = "" if earlier is None else shape(apply(itemgetter(0), earlier))
+        self._uses: set[Use] = set()
 
     def __len__(self) -> int:
         return sum(map(count_results, self._parts))
@@ -177,17 +187,17 @@ class Replications:
 
     def doubts(self) -> Iterator[str]:
         """Yield a warning if the results do not come from the streams."""
-        if self._used_streams == {False} and outside.varies(as_columns(self.results())):
-            yield outside.NOT_REPEATABLE
+        yield from outside.on_repeatability(self._uses, [as_columns(self.results())])
 
     def _keep(self, part: Part, piece: StreamBlock) -> None:
         for i, outcome in enumerate(part.outcomes, piece.first):
-            if self._parts and (problem := unlike(outcome, apply(itemgetter(0), self._parts[0]))):
+            self._shape = self._shape or shape(outcome)
+            if problem := unlike(shape(outcome), self._shape):
                 raise _failure(problem, piece, i)
             self._parts.append(apply(lambda x: np.array([x]), outcome))
         if part.problem:
             raise _failure(part.problem, piece, piece.first + len(part.outcomes))
-        self._used_streams.add(part.used_streams)
+        self._uses.add(part.use)
 
 
 def _rows_for_each_task(model: Model, n: int, workers: int) -> int:

@@ -43,7 +43,10 @@ def scenarios_of(model: Any, factors: Any) -> tuple[list[Scenario], list[str]]:
     names = list(dict.fromkeys(name for row in rows for name in row))
     for name in names:
         if not isinstance(name, str) or name in (REPLICATION, titles and SCENARIO):
-            raise ValueError(f"A factor cannot be named {name!r}. Rename it, in the model too.")
+            raise ValueError(
+                f"A factor cannot be named {name!r} here, because the table needs that name or "
+                "the name is not text. Rename it, in the model too."
+            )
     if not rows:
         raise ValueError("There are no scenarios. Give each factor at least one level.")
     scenarios: dict[str, Scenario] = {}
@@ -97,7 +100,8 @@ def _with_settings(model: Any, settings: dict[str, Any]) -> Model:
     except TypeError as error:
         raise ValueError(
             f"The model does not fit the factors {list(settings)}: {error}. It must take the "
-            "streams first, and then an argument with the name of each factor."
+            "streams first, and then an argument with the name of each factor. Give the factors "
+            "as in {'nurses': [2, 3]}, or name the scenarios as in {'more': {'nurses': 3}}."
         ) from None
     return partial(model, **settings)
 

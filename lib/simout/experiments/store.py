@@ -71,8 +71,8 @@ class Store:
             yield (
                 f"The model has changed since {count:,} of these replications were saved in "
                 f"{self._path} (changed: {', '.join(names[:5])}{', ...' * (len(names) > 5)}). They "
-                "were not made again. If the change affects the results, give another file name, "
-                "or delete that file."
+                "were not made again, so the table may mix two versions of the model. If the "
+                "change affects the results, do not use this table, and start a new store."
             )
 
     @contextmanager

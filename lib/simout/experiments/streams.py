@@ -56,6 +56,7 @@ class Streams:
         self.antithetic = antithetic
         self._streams: dict[str, np.random.Generator] = {}
         self._used = False  # a model that never reads the seed or the number ignores its streams
+        self._gave_seed = False
 
     @property
     def seed(self) -> Seed:
@@ -74,6 +75,9 @@ class Streams:
 
         Like a stream, the integer depends only on the seed, the name and the number of the
         replication. With one seed and one name, no two replications get the same integer.
+
+        To check that the model uses the seed, `replicate` and `experiment` then make one
+        replication twice, and warn if the results differ.
 
         Parameters
         ----------
@@ -95,6 +99,7 @@ class Streams:
                 "An integer seed has no antithetic version. Leave out antithetic=True, or draw "
                 "the random numbers from streams['some name']."
             )
+        self._gave_seed = True
         scale, shift = map(int, _bit_generator(self.seed, name, "seeds").random_raw(2))
         # Random integers would sometimes repeat. Each of these steps shuffles 1, ..., _PRIME - 1.
         place = (shift + self.replication) % (_PRIME - 1) + 1
@@ -249,9 +254,9 @@ class StreamBlock:
             yield replace(self, n=min(rows, self.n - done), first=self.first + done)
 
 
-def were_used(streams: Streams) -> bool:
-    """Say whether a model has taken anything from its streams."""
-    return streams._used
+def what_was_taken(streams: Streams) -> tuple[bool, bool]:
+    """Say whether a model has taken anything from its streams, and whether it took a seed."""
+    return streams._used, streams._gave_seed
 
 
 def check_seed(seed: Any) -> Any:

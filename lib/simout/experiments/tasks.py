@@ -1,18 +1,22 @@
 """Making a block of replications, in this process or on a worker."""
 
+import json
 import traceback
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Any
+
+import numpy as np
 
 from simout.experiments.failures import ReplicationError
 from simout.experiments.outcomes import Outcome, Results, read_outcome
 from simout.experiments.pools import worker_pool
-from simout.experiments.streams import StreamBlock, Streams, were_used
+from simout.experiments.streams import StreamBlock, Streams, what_was_taken
 
 BLOCK_DRAWS = 1_000_000  # random numbers that a vectorised model holds at once
 
@@ -33,19 +37,33 @@ class VectorisedModel(ABC):
 Model = VectorisedModel | Callable[[Streams], Any]
 
 
+class Use(Enum):
+    """What a task saw of the way in which the model uses its streams."""
+
+    NONE = "it took nothing from them"
+    SOME = "it took something"
+    IN_VAIN = "it took a seed, but gave other results when it was run again with that seed"
+
+
 @dataclass(frozen=True)
 class Part:
     """What one task finished, and why it stopped early if it did."""
 
     outcomes: list[Outcome]
     problem: str = ""
-    used_streams: bool = True
+    use: Use = Use.SOME
 
 
-def run_task(model: Any, block: StreamBlock, read: Callable[[Any], Any] = read_outcome) -> Part:
-    """Call a function for each replication of the block, and `read` what it returns."""
+def run_task(
+    model: Any, block: StreamBlock, read: Callable[[Any], Any] = read_outcome, check: bool = True
+) -> Part:
+    """Call a function for each replication of the block, and `read` what it returns.
+
+    It is easy to take a seed and then not pass it on, so `check` repeats replication 0 of such a
+    model.
+    """
     outcomes: list[Outcome] = []
-    used = False
+    use = Use.NONE
     for i in range(block.first, block.first + block.n):
         streams = Streams(block.seed, i, antithetic=block.antithetic)
         try:
@@ -56,8 +74,16 @@ def run_task(model: Any, block: StreamBlock, read: Callable[[Any], Any] = read_o
             outcomes.append(read(value))
         except ValueError as problem:
             return Part(outcomes, str(problem))
-        used = used or were_used(streams)
-    return Part(outcomes, used_streams=used)
+        used, seeded = what_was_taken(streams)
+        use = Use.SOME if used and use is Use.NONE else use
+        if check and seeded and i == 0:
+            again = run_task(model, replace(block, n=1), read, check=False)
+            use = use if _written(again.outcomes) == _written(outcomes) else Use.IN_VAIN
+    return Part(outcomes, use=use)
+
+
+def _written(outcomes: list[Outcome]) -> str:
+    return json.dumps(outcomes, default=np.ndarray.tolist, skipkeys=True)  # NaN then equals NaN
 
 
 @contextmanager

@@ -55,7 +55,8 @@ def _is_station(reading: Reading, name: str) -> bool:
     rows, run, runs = reading.rows, reading.run, reading.rows.count(*reading.by, reading.run)
     if not run or not rows.splits(name, [run]):
         return False
-    if names.fits(names.STATION, name):
+    plan = reading.table.plan
+    if names.fits(names.STATION, name) or (plan and not plan.complete and name in plan.outputs):
         return True
     changes_within_runs = rows.stretches(run) <= runs < rows.stretches(name) / 2
     own_numbers = run != reading.seed and not all(rows.splits(n, [run]) for n in reading.by)

@@ -22,7 +22,7 @@ def find_measures(reading: Reading) -> Reading:
         ("derived", "it is a running average"): lambda name: _runs_along(reading, name, numbers),
         ("derived", "it averages the other measures"): lambda n: _averages(rows, n, left + asked),
     }
-    for (role, evidence), fits in bystanders.items():
+    for (role, evidence), fits in bystanders.items() if not (plan and plan.complete) else ():
         unwanted = list(filter(fits, left))
         if asked or unwanted != left:  # a counter or a constant is a measure if nothing else is
             reading = reading.give(unwanted, role, "default", evidence)

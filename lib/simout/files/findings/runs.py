@@ -74,8 +74,10 @@ class Runs:
         """Say whether the runs follow one another on one clock, and do not start together."""
         if self.times is None:
             return False
-        starts = self.times[self.edges[:-1]]
-        ends = (self.times if self.until is None else self.until)[self.edges[1:] - 1]
+        starts = np.minimum.reduceat(self.times, self.edges[:-1])  # customers may be in any order
+        ends = np.maximum.reduceat(
+            self.times if self.until is None else self.until, self.edges[:-1]
+        )
         # The first of a few customers can arrive late by chance, but not after other runs end.
         least = np.median(ends - starts) / 2 if self.until is not None else np.max(ends - starts)
         return bool(np.ptp(starts) > least)
@@ -83,7 +85,7 @@ class Runs:
     def from_own_starts(self) -> Self:
         """Return the timed runs, with each one's clock starting at 0."""
         assert self.times is not None
-        starts = np.repeat(self.times[self.edges[:-1]], np.diff(self.edges))
+        starts = np.repeat(np.minimum.reduceat(self.times, self.edges[:-1]), np.diff(self.edges))
         until = None if self.until is None else self.until - starts
         return replace(self, times=self.times - starts, until=until)
 

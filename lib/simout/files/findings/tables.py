@@ -71,7 +71,9 @@ def summary_of_results(findings: Sequence[Finding], confidence: float) -> str:
     for group in groups[:MOST_MEASURES]:
         ranked = sorted(group, key=lambda f: (f.estimate is None, f.estimate or 0))
         same = ranked[0].estimate == ranked[-1].estimate
-        shown += ranked[:1] if same else ranked[:each] + ranked[each:][-each:]
+        ends = ranked[:1] if same else ranked[:each] + ranked[each:][-each:]
+        by_period = group[0].scenario != group[0].without_period
+        shown += sorted(ends, key=group.index) if by_period else ends
     reliable = sum(f.reliable for f in findings)
     lines = [f"{reliable:,} of the {len(findings):,} estimates are reliable."]
     if len(groups) > MOST_MEASURES:

@@ -76,8 +76,10 @@ def convert(
         return _labels(*_words(column, decimal), column.index)  # as floats, near seeds would merge
     if column.dtype.kind in "biuf":
         marks = [read_quantity(str(mark), decimal) for mark in options.missing]
+        absent = [q.value for q in marks if q]
+        absent += [x for x in (np.inf, -np.inf) if str(x) in map(str, options.missing)]
         values = column.astype(float)
-        values = values.mask(values.isin([q.value for q in marks if q])) if marks else values
+        values = values.mask(values.isin(absent)) if absent else values
         bad = np.isinf(values.to_numpy()[: None if column.dtype.kind == "f" else 0])
         why = "is not a finite number"
     else:

@@ -83,7 +83,10 @@ def _open(source: Any) -> tuple[str, IO[bytes]]:
         name = str(getattr(source, "name", "the data"))
         return name, _copy(name, source)
     if not isinstance(source, str | os.PathLike):
-        raise ValueError(f"Cannot analyze {source!r:.60}; give a file name or a table.")
+        raise ValueError(
+            f"Cannot analyze an object of type {type(source).__name__}; give a file name or a "
+            "table. For the result of replicate_until, give its `results`."
+        )
     path = Path(source)
     try:
         check_size(path.name, path.stat().st_size, MOST_BYTES)
@@ -171,6 +174,11 @@ def to_utf8(name: str, file: IO[bytes], encoding: str | None, notes: list[str]) 
 
 
 def _tidy(name: str, block: bytes) -> bytes:
+    if block.startswith(b"SQLite format 3\0"):
+        raise ValueError(
+            f"{name} is a database. If it is a store, repeat the call of simout.experiment that "
+            "made it, and analyse the table that it returns. Otherwise export a table as CSV."
+        )
     if b"\0" in block:
         raise ValueError(f"{name} is not a text file or workbook; unpack it, or save it as CSV.")
     block = block.removesuffix(b"\x1a")

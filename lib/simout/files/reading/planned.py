@@ -44,7 +44,7 @@ def read_planned(source: Any, options: Options) -> Table | None:
         [name for name in map(names.printable, stated[kind]) if name in cells]
         for kind in ("factors", "settings", "outputs")
     )
-    table, columns = Table("the data", pd.DataFrame()), {}
+    table, columns = Table("the data", pd.DataFrame(), list(stated.get("notes", []))), {}
     for name, column in cells.items():
         if name in factors + settings:
             columns[name] = _levels(column)
@@ -108,8 +108,8 @@ def _of_scenarios(scenarios: Mapping[Any, Any]) -> pd.DataFrame:
     whole.attrs = {}
     if all(plans):
         joined = {
-            kind: list(dict.fromkeys(column for plan in plans for column in plan[kind]))
-            for kind in ("factors", "settings", "outputs")
+            kind: list(dict.fromkeys(column for plan in plans for column in plan.get(kind, [])))
+            for kind in ("factors", "settings", "outputs", "notes")
         }
         seeds, rows = ({plan[kind] for plan in plans} for kind in ("seed", "rows"))
         whole.attrs["simout"] = joined | {
