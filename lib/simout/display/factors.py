@@ -80,7 +80,7 @@ def _whole_design(
 ) -> tuple[figures.Axes, str]:
     measure = findings[0].measure
     headings = [_text(f"{panels} = {_word(level)}") for level in levels.get(panels, [])]
-    factors = ", ".join(filter(None, [along, lines, panels]))
+    factors = " and ".join(filter(None, [along, lines, panels]))
     title = f"{measure} against {factors}, with {100 * confidence:.6g}% confidence intervals"
     axes = figures.charts(_text(title), headings or [""], x=_text(along), y=_text(measure))
     for ax, panel in zip(axes, levels.get(panels, [None]), strict=True):
