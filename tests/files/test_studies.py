@@ -59,7 +59,10 @@ def test_the_table_states_its_design_and_its_pairing(table):
         ({"seed": [1, 2], "server": [1, 2]}, ["run", "time", "id", "node"]),
         ({"rule": ["min", "max", "mean"], "metric": ["NA", "a", "A"]}, ["value", "sd", "mean"]),
         ({"hour": [8, 9], "cap": [None, 3], "on": [True, False]}, ["rep 1", "rep 2", "step"]),
-        ({"n": [(1, 2), (2, 1)], "method": [min, max]}, ["scenario", "half width"]),
+        (
+            {"n": [(1, 2), (2, 1)], "method": [min, lambda: 1, lambda: 2]},
+            ["scenario", "half width"],
+        ),
     ],
 )
 def test_no_name_or_level_misleads_it(factors, measures):
@@ -86,6 +89,11 @@ def test_the_table_may_be_filtered_extended_and_joined(table):
         [table.assign(shift="early"), table.assign(shift="late", wait=table.wait + 1)]
     )
     assert analyze(joined).to_frame().scenario.nunique() == 12
+    assert (
+        analyze(table.rename(columns=str.title).rename(columns={"Replication": "replication"}))
+        .comparisons[0]
+        .paired
+    )
     assert not any(found.reliable for found in analyze(table.drop(columns="speed")).results)
 
 

@@ -1,7 +1,6 @@
 """Rules 1 and 2: a column's role is stated by a flag or a plan, or else its name is recognised."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -50,10 +49,8 @@ def by_plan(reading: Reading) -> Reading:
         numbers = [name for name in plan.outputs if name in reading.table.numeric()]
         role = "unused" if options.column else "measure"
         reading = reading.give(numbers, role, "plan", "the model returned it")
-    stated: dict[str, Any] = {"replication": REPLICATION}
-    stated |= {"design": "replications"} if whole else {}
-    stated |= {"paired": True} if plan.paired and options.paired is None and varied else {}
-    return replace(reading, options=replace(options, **stated))
+    design = "replications" if whole else options.design
+    return replace(reading, options=replace(options, replication=REPLICATION, design=design))
 
 
 def by_names(reading: Reading) -> Reading:

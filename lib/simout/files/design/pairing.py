@@ -12,7 +12,7 @@ _COMPARED = 30  # runs and scenarios, which are enough to recognise a copy
 
 def pair_runs(reading: Reading, scenario: Codes, run: Codes) -> tuple[Codes | None, str]:
     """Return for each row the number that pairs its run, or None if there is none, and a note."""
-    rows, wanted, seed = reading.rows, reading.options.paired, reading.seed
+    rows, wanted, seed = reading.rows, reading.planned_pairs or reading.options.paired, reading.seed
     if not reading.lasting or run.max() == scenario.max() or wanted is False:
         return None, ""
     firsts = run if run[-1] == len(run) - 1 else first_rows(run)

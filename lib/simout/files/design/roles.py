@@ -89,6 +89,11 @@ class Reading:
         return [r.column for r in self.roles if r.role == "factor" and r.rule not in told]
 
     @property
+    def planned_pairs(self) -> bool:
+        """Whether the table says that its runs are paired, and no flag says otherwise."""
+        return bool(self.table.plan and self.table.plan.paired) and self.options.paired is not False
+
+    @property
     def run(self) -> str | None:
         """The column that numbers the runs."""
         return next(iter(self.having("run")), None)

@@ -40,7 +40,7 @@ def first_line(reading: Reading, kind: str, layout: str, counts: tuple[int, int,
     }[kind]
     if period and reading.run and kind == "replications":
         what = f"{rows:,} results from {runs:,} replications{numbered}"
-    common = ", with common random numbers" * bool(reading.table.plan and reading.options.paired)
+    common = ", with common random numbers" * reading.planned_pairs
     parts = [layout, what, f"{scenarios} scenarios (by {', '.join(by)}){common}" if by else ""]
     parts.append(f"{reading.rows.count(period)} periods (by {period})" if period else "")
     other = "single-run" if kind == "replications" else "replications"

@@ -64,13 +64,19 @@ def _levels(column: pd.Series) -> pd.Series:
     """Return a factor as numbers, or else as text, in which None and True are levels too."""
     if column.dtype.kind in "iuf" and not column.hasnans:
         return column.astype(float)
+    written = list(map(repr, column))
+    levels = dict(zip(written, column, strict=True))
+    words = [names.printable(_word(level)) for level in levels.values()]
+    if len(set(words)) < len(words):  # such as two lambda functions
+        words = [f"{word} ({i})" for i, word in enumerate(words, 1)]
+    codes = pd.Index(list(levels)).get_indexer(written)
+    return pd.Series(pd.Categorical.from_codes(codes, words), column.index)
 
-    def text(level: Any) -> str:
-        level = None if level is pd.NA or (isinstance(level, float) and np.isnan(level)) else level
-        return names.printable(f"{level:.12g}" if isinstance(level, float) else level)
 
-    words = [text(getattr(level, "__name__", level)) for level in column]
-    return pd.Series(pd.Categorical(words, list(dict.fromkeys(words))), column.index)
+def _word(level: Any) -> Any:
+    if isinstance(level, float):
+        return None if np.isnan(level) else f"{level:.12g}"
+    return getattr(level, "__name__", level)
 
 
 def _holds_results(value: Any) -> bool:
