@@ -142,6 +142,18 @@ def test_a_missing_folder_and_a_level_that_cannot_be_stored_are_explained(store)
         experiment(lambda s, rule: 1, {"rule": [min, max]}, 2, store=store)
 
 
+def test_values_that_the_workers_repeated_do_not_stay_in_the_store(store):
+    state = [12345]
+
+    def model(streams):
+        state[0] = state[0] * 16807 % 2147483647
+        return state[0] / 2147483647
+
+    with pytest.raises(ReplicationError, match="repeat each other's values") as caught:
+        experiment(model, {}, 100, n_jobs=2, store=store)
+    assert len(caught.value.finished) == 100 and query(store, "SELECT * FROM results") == []
+
+
 SCRIPT = """
 RATE, STAFF = 2.0, {"desk": 1}
 

@@ -414,7 +414,7 @@ def test_a_scenario_without_an_interval_leaves_the_best_open():
 
 
 @pytest.mark.parametrize(
-    ("seed", "alt"), [(None, "wait against rate, clerks, with"), (15, "a dot for each scenario")]
+    ("seed", "alt"), [(None, "wait against rate and clerks, with"), (15, "a dot for each scenario")]
 )
 def test_the_report_draws_a_measure_against_its_factors(seed, alt, tmp_path):
     table = factorial() if seed is None else random_experiment(seed).table

@@ -22,7 +22,8 @@ def test_is_stored_fully_executed_and_clean(chapter):
     for cell in code:
         assert "nbval" not in f"{cell.source} {tags(cell)}".lower()
         pictures = [o for o in cell.outputs if "image/png" in o.get("data", {})]
-        assert len(pictures) == len(re.findall(r"^(show|Panel)\(", cell.source, re.MULTILINE))
+        shown = re.findall(r"^(show\(|Panel\(|figure$)", cell.source, re.MULTILINE)
+        assert len(pictures) == len(shown)
         assert all(picture.metadata["image/png"]["alt"] for picture in pictures)
         for output in cell.outputs:
             assert output.output_type != "error" and output.get("name") != "stderr"

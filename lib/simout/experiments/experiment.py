@@ -87,29 +87,20 @@ def experiment(
     ['stock', 'replication', 'sold']
     """
     study = _Study(*scenarios_of(model, factors), StreamBlock(check_seed(seed), n))
-    keys = [scenario.key(_refuse if store is not None else id) for scenario in study.scenarios]
-    saved = None if store is None else Store(store, study.block.seed, model)
+    saved = None if store is None else Store(store, study.block.seed, model, study.scenarios)
     if saved:
-        study.records = saved.load(keys, study.block.n)
+        study.records = saved.load(study.block.n)
         study.notes = list(saved.on_changed_code())
         for text in study.notes:
             warnings.warn(text, stacklevel=2)
     with keeping(study.table, "To continue, repeat the same call." if saved else ""):
-        if missing := len(keys) * study.block.n - len(study.records):
-            saving = saved.saving() if saved else nullcontext(lambda *_: None)
-            with saving as save, progress_bar(missing, progress) as bar:
-                study.run(n_jobs, lambda place, new: (save(keys[place], new), bar.update(len(new))))
+        if missing := len(study.scenarios) * study.block.n - len(study.records):
+            with saved.saving() if saved else nullcontext(), progress_bar(missing, progress) as bar:
+                study.run(n_jobs, saved, bar)
         table = study.table()
         for text in study.doubts(table):
             warnings.warn(text, stacklevel=2)
     return table
-
-
-def _refuse(level: Any) -> None:
-    raise ValueError(
-        f"A store cannot record the level {level!r:.200}. Use a number, a text or a list of these, "
-        "such as a name from which the model finds the object."
-    )
 
 
 class _Study:
@@ -122,8 +113,8 @@ class _Study:
         self._shapes: dict[int, str] = {}  # of the first new result of each scenario
         self._uses: set[Use] = set()
 
-    def run(self, n_jobs: int | None, arrived: Any) -> None:
-        """Make the missing replications, and call `arrived` with each task's."""
+    def run(self, n_jobs: int | None, store: Store | None, bar: Any) -> None:
+        """Make the missing replications, and save each as it arrives."""
         workers = outside.safe_workers(self.scenarios[0].model, self.block, n_jobs)
         with arriving(
             make_records, self._tasks(), workers, return_as="generator_unordered"
@@ -133,12 +124,19 @@ class _Study:
                 self._check(place, first, part)
                 self.records |= {(place, i): record for i, record in new.items()}
                 self._uses.add(part.use)
-                arrived(place, new)
-        for place, scenario in enumerate(self.scenarios if workers > 1 else []):
-            if not isinstance(scenario.model, VectorisedModel):
+                if store:
+                    store.save(place, new)
+                bar.update(len(new))
+        if problem := next(self._on_copied_values(workers), ""):
+            if store:  # or the next call would return these results without this check
+                store.discard()
+            raise ReplicationError(problem)
+
+    def _on_copied_values(self, workers: int) -> Iterator[str]:
+        for place, scenario in enumerate(self.scenarios):
+            if workers > 1 and not isinstance(scenario.model, VectorisedModel):
                 found = self._measures(place)
-                for text in outside.on_copied_values(scenario.model, self.block, workers, 1, found):
-                    raise ReplicationError(text)
+                yield from outside.on_copied_values(scenario.model, self.block, workers, 1, found)
 
     def _tasks(self) -> Iterator[tuple[Any, ...]]:
         """Yield the missing replications. The scenarios take turns, so all of them advance."""

@@ -14,6 +14,7 @@ import numpy as np
 from simout.experiments.failures import ReplicationError
 from simout.experiments.fingerprints import fingerprint
 from simout.experiments.records import Record, as_column
+from simout.experiments.scenarios import Scenario
 from simout.experiments.streams import Seed
 
 _APPLICATION, _VERSION = int.from_bytes(b"simo"), 1
@@ -33,13 +34,16 @@ _TABLES = f"""
 class Store:
     """The replications that earlier calls have saved. Nothing is written before `saving`."""
 
-    def __init__(self, path: str | os.PathLike[str], seed: Seed, model: Any) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], seed: Seed, model: Any, scenarios: list[Scenario]
+    ) -> None:
+        self._keys = [scenario.key(_refuse) for scenario in scenarios]
         self._path, self._seed = os.path.expanduser(path), json.dumps(seed)
         self._model, self._code = model, fingerprint(model)
         self._loaded = Counter[int]()  # replications from each earlier call
         self._calls: dict[int, dict[str, str]] = {}
 
-    def load(self, scenarios: list[str], n: int) -> dict[tuple[int, int], Record]:
+    def load(self, n: int) -> dict[tuple[int, int], Record]:
         """Return the first `n` replications of each scenario, as far as they are stored."""
         found = {}
         with self._opened() as db:
@@ -54,7 +58,7 @@ class Store:
                     )
                 self._calls[call] = json.loads(code)
             wanted = "SELECT * FROM results WHERE scenario = ? AND replication < ?"
-            for place, scenario in enumerate(scenarios):
+            for place, scenario in enumerate(self._keys):
                 for row in db.execute(wanted, (scenario, n)):
                     found[place, row["replication"]] = _decoded(row["result"])
                     self._loaded[row["call"]] += 1
@@ -76,33 +80,40 @@ class Store:
             )
 
     @contextmanager
-    def saving(self) -> Iterator[Any]:
-        """Give a function that saves some replications of one scenario, and returns at once."""
-
-        def save(scenario: str, records: Mapping[int, Record]) -> None:
-            rows = [(scenario, i, call, _encoded(record)) for i, record in records.items()]
-            try:
-                with db:
-                    db.executemany("INSERT OR IGNORE INTO results VALUES (?, ?, ?, ?)", rows)
-            except sqlite3.Error as error:
-                raise ReplicationError(self._cannot(error)) from None
-
+    def saving(self) -> Iterator[None]:
+        """Keep the file open for `save` and `discard`."""
         with self._opened() as db:
             # With a write-ahead log, a saved result survives a crash without waiting for the disk.
             db.executescript(f"PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; {_TABLES}")
             with db:
                 values = self._seed, json.dumps(self._code)
-                call = db.execute("INSERT INTO calls VALUES (NULL, ?, ?)", values).lastrowid
+                self._call = db.execute("INSERT INTO calls VALUES (NULL, ?, ?)", values).lastrowid
+            self._db = db
             try:
-                yield save
+                yield
             finally:
                 # A variable that the model itself changes, such as a log, is not a setting.
                 settings = dict(sorted(self._code.items() & fingerprint(self._model).items()))
-                with suppress(sqlite3.Error):
-                    with db:
-                        update = "UPDATE calls SET code = ? WHERE id = ?"
-                        db.execute(update, (json.dumps(settings), call))
+                with suppress(sqlite3.Error, ReplicationError):
+                    update = "UPDATE calls SET code = ? WHERE id = ?"
+                    self._write(update, [(json.dumps(settings), self._call)])
                     db.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+
+    def save(self, scenario: int, records: Mapping[int, Record]) -> None:
+        """Save some replications of one scenario."""
+        rows = [(self._keys[scenario], i, self._call, _encoded(r)) for i, r in records.items()]
+        self._write("INSERT OR IGNORE INTO results VALUES (?, ?, ?, ?)", rows)
+
+    def discard(self) -> None:
+        """Remove the replications that this call has saved."""
+        self._write("DELETE FROM results WHERE call = ?", [(self._call,)])
+
+    def _write(self, statement: str, rows: list[Any]) -> None:
+        try:
+            with self._db:
+                self._db.executemany(statement, rows)
+        except sqlite3.Error as error:
+            raise ReplicationError(self._cannot(error)) from None
 
     @contextmanager
     def _opened(self) -> Iterator[sqlite3.Connection]:
@@ -133,6 +144,13 @@ class Store:
             f"{self._path} cannot be used as a store ({error}). Give the name of an earlier store "
             "or of a new file, in a folder that exists and has room, on this computer's own disk."
         )
+
+
+def _refuse(level: Any) -> None:
+    raise ValueError(
+        f"A store cannot record the level {level!r:.200}. Use a number, a text or a list of these, "
+        "such as a name from which the model finds the object."
+    )
 
 
 def _encoded(record: Record) -> str:
