@@ -56,5 +56,6 @@ def keeping(finished: Callable[[], Results], advice: str = "") -> Iterator[None]
     except KeyboardInterrupt:
         raise ReplicationInterrupted(f"Interrupted. {_KEPT} {advice}".strip(), finished()) from None
     except ReplicationError as error:
-        error.args, error.finished = (f"{error} {_KEPT} {advice}".strip(),), finished()
+        if error.finished is None:
+            error.args, error.finished = (f"{error} {_KEPT} {advice}".strip(),), finished()
         raise

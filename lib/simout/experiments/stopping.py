@@ -327,7 +327,10 @@ def _extended(run: Array, more: Callable[[int], ArrayLike], count: int) -> Array
         if _repeats(run, extra):
             raise ValueError(_RESTARTED)
     except (Exception, SystemExit) as error:
-        raise ReplicationError(f"The run failed: {error}") from error
+        kept = (
+            f"The {len(run):,} observations so far are kept in this exception's `finished` field."
+        )
+        raise ReplicationError(f"The run failed: {error} {kept}", finished=run) from error
     return np.concatenate([run, extra])
 
 
