@@ -22,12 +22,14 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
-DEVELOPING = ["test", "book", "cluster"]
+DEVELOPING = ["test", "book", "cluster", "grading"]
 EXTRAS = {
     "book": ["book"],
+    "homework": ["grading"],
+    "grade": ["grading"],
     "test": DEVELOPING,
     "lint": DEVELOPING,
-    "bench": ["bench", "book"],
+    "bench": ["bench", "book", "grading"],
     "study": ["bench"],
 }
 TASKS = {

@@ -1,0 +1,9 @@
+"""Homework and examinations in which every student has different numbers.
+
+`bank` draws each student's questions, and `key` stores them with their answers as plain data.
+`sheets` writes the students' notebooks, and `exam` writes printed papers.
+
+`grading` marks what is handed in. `submissions` finds each file's student, `execution` has Otter
+run the notebooks, and `collecting` reads the answers inside each kernel. The answers are then
+compared with the key outside that kernel, and `reports` writes the results.
+"""

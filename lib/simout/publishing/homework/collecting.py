@@ -1,0 +1,154 @@
+"""Runs inside the kernel that executes a submission: it limits the time, and reads the answers.
+
+It never sees a key. It imports nothing from simout, because it is copied into Otter's package.
+"""
+
+import _thread
+import faulthandler
+import io
+import json
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+REPORT = "simout-report: "
+TIME_LIMIT = "TimeLimit"
+_GRACE = 5  # seconds for code to react to the interruption, before the kernel is ended
+_LONGEST = 20_000  # characters of a text, or numbers in an array
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """Return a value as JSON data, or {"type": its type} if it is not made of numbers or text."""
+    if value is None or value is ...:
+        return None
+    if isinstance(value, str):
+        return value[:_LONGEST].encode(errors="replace").decode()
+    with suppress(Exception):
+        if depth < 3 and np.iterable(value) and hasattr(value, "__getitem__"):
+            if not isinstance(value, dict) and len(value) <= _LONGEST:
+                return [plain(part, depth + 1) for part in value]
+        elif isinstance(value, int | np.integer) and abs(value) < 2**53:
+            return value.item() if isinstance(value, np.integer) else value
+        else:
+            return float(value)
+    return {"type": type(value).__name__}
+
+
+def result_of(function: Any, case: list[Any]) -> Any:
+    """Call a function with the stored arguments of one case, and return its result or its error."""
+    arguments = [np.array(a["array"]) if isinstance(a, dict) else deepcopy(a) for a in case]
+    try:
+        return plain(function(*arguments))
+    except (Exception, SystemExit) as error:
+        return _described(error)
+
+
+def answer_in(names: dict[str, Any], number: int, cases: list[list[Any]] | None) -> Any:
+    """Return the answer to a question. For a function, return its result in each of `cases`."""
+    answer = names.get(f"answer_{number}")
+    if cases is None or answer is None:
+        return plain(answer)
+    if not callable(answer):
+        return {"type": type(answer).__name__}
+    return [result_of(answer, case) for case in cases]
+
+
+class Supervisor:
+    """Watches each cell that Otter executes. The first line of a student's cell is "# cell N"."""
+
+    def __init__(self, shell: Any, seconds: float) -> None:
+        self._shell, self._seconds, self._output = shell, seconds, sys.stdout
+        self._failed: list[tuple[str, dict[str, Any]]] = []
+        self._timer = threading.Timer(0, print)
+        sys.stdout = sys.stderr = _Nowhere()  # a loop that prints would fill the memory
+        shell.display_pub.publish = shell.showtraceback = _ignore
+        shell.system = shell.getoutput = _ignore  # `!pip install` would change everybody's Python
+        shell.user_ns["exit"] = shell.user_ns["quit"] = sys.exit
+        shell.events.register("pre_run_cell", self._before)
+        shell.events.register("post_run_cell", self._after)
+
+    def report(self, questions: list[list[list[Any]] | None]) -> None:
+        """Print the answers and the errors, as one line of JSON."""
+        reordered = self._try_again(len(questions))
+        errors, answers = [error for _, error in self._failed], []
+        for number, cases in enumerate(questions, 1):
+            try:
+                with self._time_limit():
+                    answers.append(answer_in(self._shell.user_ns, number, cases))
+            except KeyboardInterrupt as error:
+                answers.append([_described(error)] * len(cases or []))
+                errors.append(_described(error) | {"place": f"the function answer_{number}"})
+        report = {"answers": answers, "errors": errors[:100], "reordered": reordered}
+        print(f"\n{REPORT}{json.dumps(report)}", file=self._output, flush=True)
+
+    def _try_again(self, count: int) -> bool:
+        """Repeat the code that needed a name from a later cell. Return whether that helped."""
+        names, helped = self._shell.user_ns, False
+        while waiting := [entry for entry in self._failed if entry[1]["error"] == "NameError"]:
+            wanted = (f"answer_{number}" for number in range(1, count + 1))
+            given = {name: names[name] for name in wanted if names.get(name) is not None}
+            self._failed = [entry for entry in self._failed if entry not in waiting]
+            succeeded = [self._shell.run_cell(source).success for source, _ in waiting]
+            names.update(given)  # an abandoned attempt must not replace a later answer
+            if not any(succeeded):
+                break
+            helped = True
+        return helped
+
+    def _before(self, info: Any) -> None:
+        if info.raw_cell.startswith("# cell "):
+            self._start_clock()
+
+    def _after(self, result: Any) -> None:
+        if (source := result.info.raw_cell).startswith("# cell "):
+            self._stop_clock()
+            if error := result.error_before_exec or result.error_in_exec:
+                place = "code " + source.partition("\n")[0].removeprefix("# ")
+                self._failed.append((source, _described(error) | {"place": place}))
+
+    @contextmanager
+    def _time_limit(self) -> Iterator[None]:
+        self._start_clock()
+        try:
+            yield
+        finally:
+            self._stop_clock()
+
+    def _start_clock(self) -> None:
+        self._timer.cancel()
+        self._timer = threading.Timer(self._seconds, _interrupt)
+        self._timer.start()
+        # This ends code that catches the interruption, or that is stuck in a compiled function.
+        faulthandler.dump_traceback_later(self._seconds + _GRACE, exit=True, file=2)
+
+    def _stop_clock(self) -> None:
+        self._timer.cancel()
+        faulthandler.cancel_dump_traceback_later()
+
+
+class _Nowhere(io.TextIOBase):
+    def write(self, text: str) -> int:
+        return len(text)
+
+
+def _ignore(*_arguments: Any, **_keywords: Any) -> None:
+    return None
+
+
+def _interrupt() -> None:
+    if sys.platform == "win32":
+        _thread.interrupt_main()
+    else:  # a real signal also ends a call of time.sleep
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
+
+def _described(error: BaseException) -> dict[str, Any]:
+    if isinstance(error, KeyboardInterrupt):
+        return {"error": TIME_LIMIT, "message": "it did not finish in time"}
+    return {"error": type(error).__name__, "message": plain(str(error)[:200])}
