@@ -23,7 +23,7 @@ MAY_IMPORT = {
     "files": {"analysis", "files"},
     "display": {"analysis", "files", "display", "_writing"},
     "course": {"analysis", "display", "course", "_writing"},
-    "publishing": {"experiments", "display", "course", "publishing", "_writing"},
+    "publishing": {"experiments", "files", "display", "course", "publishing", "_writing"},
 }
 
 

@@ -74,6 +74,10 @@ def _parser() -> argparse.ArgumentParser:
     _add_run_options(sub, "build/figures")
     sub.add_argument("--format", choices=["svg", "pdf", "png"], default="svg")
 
+    _add_homework_options(command("homework", _homework, "write a sheet for each student"))
+    _add_grade_options(command("grade", _grade, "mark a homework, and write a table of marks"))
+    _add_exam_options(command("exam", _exam, "write examination papers in several versions"))
+
     sub = command("refresh", _refresh, "store fresh outputs in a checkout's notebooks and docs")
     _add_chapters(sub)
 
@@ -100,6 +104,39 @@ def _add_run_options(sub: argparse.ArgumentParser, out: str) -> None:
         help="set a value in the chapters' parameters cell",
     )
     sub.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+
+
+def _add_question_options(sub: argparse.ArgumentParser, out: str) -> None:
+    add = sub.add_argument
+    meaning = "a chapter from 03 to 15, or your own .ipynb file of questions"
+    add("chapters", nargs="*", metavar="CHAPTER", help=meaning)
+    add("--list", action="store_true", help="only print the names of the questions")
+    add("--only", nargs="+", default=[], metavar="NAME", help="set these questions, in this order")
+    add("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+
+
+def _add_homework_options(sub: argparse.ArgumentParser) -> None:
+    _add_question_options(sub, "homework")
+    add = sub.add_argument
+    add("--roster", type=Path, metavar="FILE", help="the class list, as CSV or xlsx")
+    add("--id-column", default="id", metavar="C", help="the column of student ids (default: id)")
+    add("--sheet", metavar="NAME", help="the sheet of the workbook that has the class list")
+    add("--gradescope", action="store_true", help="also write an autograder for Gradescope")
+
+
+def _add_grade_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("homework", type=Path, metavar="DIR", help="the folder that `simout homework` wrote")
+    add("submissions", type=Path, metavar="SUBMISSIONS", help="a folder or zip file of notebooks")
+    add("--out", type=Path, metavar="FILE.csv", help="default: DIR/private/marks.csv")
+    add("--time-limit", type=float, default=30, metavar="S", help="per statement (default: 30 s)")
+    add("--docker", action="store_true", help="run each notebook in a container, with no network")
+
+
+def _add_exam_options(sub: argparse.ArgumentParser) -> None:
+    _add_question_options(sub, "exam")
+    sub.add_argument("--versions", type=int, default=2, metavar="N", help="default: 2")
+    sub.add_argument("--count", type=int, metavar="N", help="questions on a paper (default: 10)")
 
 
 def _add_analysis_options(sub: argparse.ArgumentParser) -> None:
@@ -261,3 +298,45 @@ def _figures(options: argparse.Namespace) -> None:
 
     write_figures(*_chapters_and_parameters(options), options.out, options.format)
     print(f"The figures are in {options.out}")
+
+
+def _list_questions(options: argparse.Namespace) -> None:
+    from simout.publishing.homework.bank import listing
+
+    print(*listing(options.chapters), sep="\n")
+
+
+def _homework(options: argparse.Namespace) -> None:
+    from simout.publishing.homework.packaging import require_otter, write_for_gradescope
+    from simout.publishing.homework.roster import read_roster
+    from simout.publishing.homework.sheets import write_homework
+
+    if options.list:
+        return _list_questions(options)
+    if not options.roster:
+        raise ValueError("Name the class list with --roster, as in --roster class.csv.")
+    if options.gradescope:
+        require_otter()
+    notes: list[str] = []
+    roster = read_roster(options.roster, options.id_column, options.sheet, notes)
+    _report(notes)
+    print(*write_homework(options.chapters, options.only, roster, options.out), sep="\n")
+    if options.gradescope:
+        print(f"Upload {write_for_gradescope(options.out)} to Gradescope as the autograder.")
+
+
+def _grade(options: argparse.Namespace) -> None:
+    from simout.publishing.homework.reports import grade
+
+    out = options.out or options.homework / "private" / "marks.csv"
+    said = grade(options.homework, options.submissions, out, options.time_limit, options.docker)
+    print(*said, sep="\n")
+
+
+def _exam(options: argparse.Namespace) -> None:
+    from simout.publishing.homework.exam import write_exam
+
+    if options.list:
+        return _list_questions(options)
+    said = write_exam(options.chapters, options.only, options.count, options.versions, options.out)
+    print(*said, sep="\n")

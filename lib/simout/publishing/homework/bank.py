@@ -6,7 +6,7 @@ import linecache
 import math
 import string
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,15 @@ def read_questions(sources: Sequence[Path], only: Sequence[str] = ()) -> dict[st
     if unknown := [name for name in wanted if name not in makers]:
         raise ValueError(f"There is no question {unknown[0]!r}. Choose from: {', '.join(makers)}.")
     return {name: makers[name] for name in wanted} or makers
+
+
+def listing(chapters: Sequence[str]) -> Iterator[str]:
+    """Yield the name of each notebook, and then a line for each of its questions."""
+    for source in find_sources(chapters):
+        yield source.stem
+        for name, maker in read_questions([source]).items():
+            heading, _ = draw(name, maker, 1, "", "a trial")
+            yield f"  {name:<30} {heading.kind:<9} {heading.title}"
 
 
 def _question_functions(source: Path) -> dict[str, Maker]:

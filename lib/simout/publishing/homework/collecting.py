@@ -17,7 +17,6 @@ from typing import Any
 
 import numpy as np
 
-REPORT = "simout-report: "
 TIME_LIMIT = "TimeLimit"
 _GRACE = 5  # seconds for code to react to the interruption, before the kernel is ended
 _LONGEST = 20_000  # characters of a text, or numbers in an array
@@ -30,13 +29,12 @@ def plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, str):
         return value[:_LONGEST].encode(errors="replace").decode()
     with suppress(Exception):
-        if depth < 3 and np.iterable(value) and hasattr(value, "__getitem__"):
-            if not isinstance(value, dict) and len(value) <= _LONGEST:
-                return [plain(part, depth + 1) for part in value]
-        elif isinstance(value, int | np.integer) and abs(value) < 2**53:
-            return value.item() if isinstance(value, np.integer) else value
-        else:
+        if isinstance(value, int | np.integer) and abs(int(value)) < 2**53:
+            return value if isinstance(value, bool) else int(value)
+        if getattr(value, "ndim", None) == 0 or not hasattr(value, "__len__"):
             return float(value)
+        if depth < 3 and len(value) <= _LONGEST and not isinstance(value, dict | set):
+            return [plain(part, depth + 1) for part in value]
     return {"type": type(value).__name__}
 
 
@@ -63,7 +61,7 @@ class Supervisor:
     """Watches each cell that Otter executes. The first line of a student's cell is "# cell N"."""
 
     def __init__(self, shell: Any, seconds: float) -> None:
-        self._shell, self._seconds, self._output = shell, seconds, sys.stdout
+        self._shell, self._seconds, self._publish = shell, seconds, shell.display_pub.publish
         self._failed: list[tuple[str, dict[str, Any]]] = []
         self._timer = threading.Timer(0, print)
         sys.stdout = sys.stderr = _Nowhere()  # a loop that prints would fill the memory
@@ -74,7 +72,7 @@ class Supervisor:
         shell.events.register("post_run_cell", self._after)
 
     def report(self, questions: list[list[list[Any]] | None]) -> None:
-        """Print the answers and the errors, as one line of JSON."""
+        """Make the answers and the errors the output of the current cell, as JSON."""
         reordered = self._try_again(len(questions))
         errors, answers = [error for _, error in self._failed], []
         for number, cases in enumerate(questions, 1):
@@ -85,7 +83,7 @@ class Supervisor:
                 answers.append([_described(error)] * len(cases or []))
                 errors.append(_described(error) | {"place": f"the function answer_{number}"})
         report = {"answers": answers, "errors": errors[:100], "reordered": reordered}
-        print(f"\n{REPORT}{json.dumps(report)}", file=self._output, flush=True)
+        self._publish({"text/plain": json.dumps(report)})
 
     def _try_again(self, count: int) -> bool:
         """Repeat the code that needed a name from a later cell. Return whether that helped."""

@@ -17,6 +17,13 @@ from simout.course.marking import RIGHT, ChoiceKey, FunctionKey, NumberKey
 
 FORMAT = 1
 UNANSWERED = "You did not answer this question."
+# A chapter's feedback invites another attempt, but a sheet has already been handed in.
+_FINAL_WORDING = {
+    r"^Not yet\. Check your calculation.*": "This is not the right answer, or a known mistake.",
+    r"^Right to two digits.*": "This is close, but it is not within 0.5% of the right answer.",
+    r"^Not yet: it looks": "It looks",
+    r"^Not yet[.:] ": "",
+}
 
 
 @dataclass
@@ -64,6 +71,10 @@ class Homework:
     students: list[Student] = field(default_factory=list)
     format: int = FORMAT
 
+    def total(self) -> float:
+        """Return the marks for all the questions together."""
+        return sum(heading.marks for heading in self.questions)
+
 
 class Verdict(NamedTuple):
     """What to tell a student about an answer. `mistake` is the same for all who made it."""
@@ -71,6 +82,11 @@ class Verdict(NamedTuple):
     right: bool
     feedback: str
     mistake: str = ""
+
+
+def marks_text(marks: float) -> str:
+    """Return "1 mark" or "2.5 marks"."""
+    return f"{marks:g} mark{'s' * (marks != 1)}"
 
 
 def key_file(folder: Path) -> Path:
@@ -90,7 +106,7 @@ def read_key(path: Path) -> Homework:
     try:
         stored = json.loads(path.read_bytes())
         if stored["format"] > FORMAT:
-            raise RuntimeError(f"{path} was written by a later simout. Install that release.")
+            raise ValueError("a later release of simout wrote it, so install that release")
         homework = Homework(**stored)
         homework.questions = [Heading(**heading) for heading in stored["questions"]]
         homework.students = [
@@ -98,11 +114,9 @@ def read_key(path: Path) -> Homework:
             for student in stored["students"]
         ]
         _try_out(homework)
-    except RuntimeError as error:
-        raise ValueError(str(error)) from None
     except (ValueError, LookupError, TypeError) as error:
         raise ValueError(
-            f"{path} is damaged ({error}). Undo your last change to it, or restore a copy."
+            f"Cannot read {path}: {error}. If you have edited it, undo that change."
         ) from None
     return homework
 
@@ -121,12 +135,11 @@ def verdict(kind: str, key: dict[str, Any], answer: Any) -> Verdict:
     """Mark an answer that `collecting` has read. A function's answer is its result in each case."""
     if is_blank(kind, answer):
         return Verdict(False, UNANSWERED)
-    said = {"number": _about_number, "choice": _about_choice, "function": _about_function}[kind](
-        key, answer
-    )
-    if said == RIGHT:
+    about = {"number": _about_number, "choice": _about_choice, "function": _about_function}[kind]
+    if (said := about(key, answer)) == RIGHT:
         return Verdict(True, RIGHT)
-    said = re.sub(r"^Not yet[.:] (it looks)?", lambda found: "It looks" * bool(found[1]), said)
+    for in_a_chapter, on_a_sheet in _FINAL_WORDING.items():
+        said = re.sub(in_a_chapter, on_a_sheet, said)
     if kind == "choice" and (option := key["options"].get(str(answer).strip("(). ").lower())):
         return Verdict(False, said, f"Chose: {option}")
     slip = re.search(r"(?m)^It looks as if you (.)(.*)", said)
@@ -149,7 +162,7 @@ def _about_number(key: dict[str, Any], answer: Any) -> str:
     if isinstance(answer, list):
         return f"Give one number, and not {len(answer)}. Write it like 1227 or 0.62, with no comma."
     if isinstance(answer, dict):
-        return f"Give one number, and not an object of type {answer.get('type')}."
+        return "Give one number. Your answer is another kind of Python object."
     return NumberKey(key["right"], key["slips"], key["accept"]).feedback(answer)
 
 
@@ -171,7 +184,8 @@ def _replay(cases: list[tuple[Any, ...]], results: list[Any]) -> Callable[..., A
     def answer(*case: Any) -> Any:
         result = results[cases.index(case)]
         if isinstance(result, dict) and "error" in result:
-            raise type(result["error"], (Exception,), {})(result["message"])
+            name, message = (" ".join(result[part].split()) for part in ("error", "message"))
+            raise type(name, (Exception,), {})(message)
         return "nothing" if result is None else result
 
     return answer
