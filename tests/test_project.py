@@ -70,7 +70,9 @@ def test_no_floor_is_above_colabs_version():
     assert len(shared) > 15 and [r for r in shared if colab[r.name] not in r.specifier] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/using.md", "docs/teaching.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/using.md", "docs/teaching.md", "docs/homework.md"]
+)
 def test_commands_mean_the_same_in_cmd_powershell_zsh_and_bash(page):
     text = (ROOT / page).read_text("utf-8")
     commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()

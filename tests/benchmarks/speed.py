@@ -23,6 +23,7 @@ from simout.files.reading import read
 from simout.models import AR1, MM1, Bank
 from simout.publishing.running import run_chapters
 from tests.benchmarks import peers, queues
+from tests.benchmarks.homework import measure_homework
 from tests.benchmarks.pages import measure_pages
 from tests.benchmarks.start import measure_start
 from tests.notebooks.probing import probe
@@ -268,6 +269,11 @@ def course():
         print(f"| {run.chapter.stem} | {run.seconds:.0f} | {peak} | {slowest} |", flush=True)
 
 
+def homework():
+    for what, value, at_most in measure_homework():
+        row(what, value, at_most=at_most)
+
+
 def pages():
     for what, value, at_most in measure_pages():
         row(what, value, at_most=at_most)
@@ -281,7 +287,7 @@ def start():
 
 
 if __name__ == "__main__":
-    every = models, estimators, workers, files, shapes, memory, course, pages, start
+    every = models, estimators, workers, files, shapes, memory, course, homework, pages, start
     parts = {part.__name__: part for part in every}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Measurement | Ratio | Target | |\n|:--|--:|:--|:--|")

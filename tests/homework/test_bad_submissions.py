@@ -82,7 +82,8 @@ def rows(folder):
 
 
 def marks(row):
-    return "".join(row[f"q{number}"] for number in range(1, 5))
+    """Return 1 for each of the first four questions that has full marks, and 0 for no marks."""
+    return "".join({full: "1", "0": "0"}[row[f"q{n}"]] for n, full in enumerate("2212", 1))
 
 
 def feedback(folder, student):
@@ -97,7 +98,7 @@ def test_there_is_a_row_and_a_page_for_each_student(folder, rows):
 
 @pytest.mark.parametrize("student", EXTRA_CELLS)
 def test_a_bad_cell_is_explained_and_loses_no_mark(rows, student):
-    assert (marks(rows[student]), rows[student]["total"]) == ("1111", "4")
+    assert (marks(rows[student]), rows[student]["total"]) == ("1111", "7")
     assert rows[student]["status"].startswith(EXTRA_CELLS[student][1])
 
 
@@ -111,7 +112,7 @@ def test_a_bad_cell_is_explained_and_loses_no_mark(rows, student):
             "^sheet under another name: .* suggests copier; not yet marked: question 5$",
         ),
         ("copier", "00.1", "^classmate's sheet: copier_1234_homework.ipynb is the sheet of good"),
-        ("twice", "1111", "^several files: .*first.ipynb has 4, second.ipynb has 3"),
+        ("twice", "1111", "^several files: .*first.ipynb has 7, second.ipynb has 5"),
         ("cut", "1110", "^corrupt file: "),
         ("empty", "0000", "^unreadable file: "),
         ("deletes", "1011", "^changed data: .*; deleted cells: .* for question 2;"),

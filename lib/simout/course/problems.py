@@ -35,8 +35,8 @@ class Problem:
     data : mapping of str to array_like, optional
         Named lists of numbers. A sheet defines them as NumPy arrays, and a paper prints them as a
         table. Round the numbers before you calculate the answer from them.
-    marks : float, default 1
-        The marks for a right answer.
+    marks : float, optional
+        The marks for a right answer. The default is 1 for a choice, and 2 for the other kinds.
 
     Examples
     --------
@@ -57,13 +57,15 @@ class Problem:
         solution: str,
         *,
         data: Mapping[str, ArrayLike] | None = None,
-        marks: float = 1,
+        marks: float | None = None,
     ) -> None:
         if not (question is None or isinstance(question, Question)):
             raise ValueError(
                 f"The third argument of Problem is {question!r}. Give a Question, such as "
                 "Question(2.5), or None for a written answer."
             )
+        if marks is None:
+            marks = 1 if question and isinstance(question._key, ChoiceKey) else 2
         if not 0 < marks < np.inf:
             raise ValueError(f"marks is {marks!r}. Give a number that is greater than 0.")
         self.title, self.text, self.solution = title, cleandoc(text), cleandoc(solution)

@@ -3,9 +3,12 @@
 import json
 import secrets
 import string
+from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
+from contextlib import suppress
+from itertools import cycle, islice
 from pathlib import Path
+from typing import Any
 
 from simout.publishing.homework import tables
 from simout.publishing.homework.bank import Maker, digest, draw, find_sources, read_questions
@@ -13,6 +16,7 @@ from simout.publishing.homework.pages import page
 from simout.publishing.lab import write_new
 
 _USUAL_COUNT = 10
+_PATTERN = "number", "choice", "number", "written", "number"
 
 
 def write_exam(
@@ -21,19 +25,17 @@ def write_exam(
     """Write the papers and keys that `out` lacks, and return what to tell the lecturer."""
     if not 1 <= versions <= len(string.ascii_uppercase):
         raise ValueError(f"--versions is {versions}. Give a number from 1 to 26.")
-    record = out / "private" / "exam.json"
-    secret, before = _earlier(record) if record.exists() else (secrets.token_hex(16), [])
-    sources = find_sources(chapters)
+    sources, record = find_sources(chapters), out / "private" / "exam.json"
     makers = read_questions(sources, only)
-    names = _for_paper(makers, secret, chosen=bool(only))
-    if not only or count is not None:
-        names = _spread(names, [list(read_questions([s])) for s in sources], count, secret)
-    if before and names != before:
-        raise ValueError(
-            f"{out} already has an examination with other questions: {', '.join(before)}. Repeat "
-            "the first command, or name a new folder with --out."
-        )
-    papers, keys = {}, {record.name: json.dumps({"secret": secret, "questions": names}).encode()}
+    request = {"sources": sorted(path.name for path in sources), "only": [*only], "count": count}
+    if record.exists():
+        secret, names = _earlier(record, request, makers)
+    else:
+        secret = secrets.token_hex(16)
+        kinds = _kinds_for_paper(makers, chosen=bool(only))
+        names = list(kinds) if only and count is None else _choose(kinds, sources, count, secret)
+    stored = json.dumps({"secret": secret, "request": request, "questions": names}, indent=1)
+    papers, keys = {}, {record.name: stored.encode()}
     for version in string.ascii_uppercase[:versions]:
         drawn = [draw(name, makers[name], 1, secret, f"version {version}") for name in names]
         values = {"title": out.resolve().name, "version": version, "questions": drawn}
@@ -48,32 +50,45 @@ def write_exam(
     ]
 
 
-def _earlier(record: Path) -> tuple[str, list[str]]:
-    try:
+def _earlier(
+    record: Path, request: dict[str, Any], makers: dict[str, Maker]
+) -> tuple[str, list[str]]:
+    """Return the secret and the questions of the papers that were written before."""
+    with suppress(ValueError, LookupError, TypeError):
         stored = json.loads(record.read_bytes())
-        return stored["secret"], stored["questions"]
-    except (ValueError, LookupError, TypeError):
-        raise ValueError(f"{record} is damaged. Name a new folder with --out.") from None
+        if stored["request"] == request and makers.keys() >= set(stored["questions"]):
+            return stored["secret"], stored["questions"]
+    raise ValueError(
+        f"{record.parents[1]} already has an examination with other questions. To add versions, "
+        "repeat the first command with a larger --versions. Otherwise name a new folder with --out."
+    )
 
 
-def _for_paper(makers: dict[str, Maker], secret: str, chosen: bool) -> list[str]:
-    kinds = {name: draw(name, m, 1, secret, "version A")[0].kind for name, m in makers.items()}
+def _kinds_for_paper(makers: dict[str, Maker], chosen: bool) -> dict[str, str]:
+    kinds = {name: draw(name, maker, 1, "", "a trial")[0].kind for name, maker in makers.items()}
     if chosen and (functions := [name for name in kinds if kinds[name] == "function"]):
         raise ValueError(f"The question {functions[0]} needs a computer. Leave it out.")
-    return [name for name in kinds if kinds[name] != "function"]
+    return {name: kind for name, kind in kinds.items() if kind != "function"}
 
 
-def _spread(names: list[str], groups: list[list[str]], count: int | None, secret: str) -> list[str]:
-    """Take a question from each notebook in turn, so that the chapters are covered evenly."""
-    count = min(_USUAL_COUNT, len(names)) if count is None else count
-    if not 1 <= count <= len(names):
+def _choose(
+    kinds: dict[str, str], sources: Sequence[Path], count: int | None, secret: str
+) -> list[str]:
+    """Choose at random, but cover the notebooks evenly, and follow `_PATTERN` where possible."""
+    count = min(_USUAL_COUNT, len(kinds)) if count is None else count
+    if not 1 <= count <= len(kinds):
         raise ValueError(
-            f"There are {len(names)} question(s) that can be answered on paper, so the paper "
+            f"There are {len(kinds)} question(s) that can be answered on paper, so the paper "
             f"cannot have {count}. Change --count, or name more chapters."
         )
-
-    def shuffled(some: Sequence[str | None], step: str) -> list[str]:
-        return sorted(set(names).intersection(some), key=lambda name: digest(secret, step, name))
-
-    rounds = zip_longest(*(shuffled(group, "within") for group in groups))
-    return [name for each in rounds for name in shuffled(each, "between")][:count]
+    source_of = {name: source for source in sources for name in read_questions([source])}
+    chosen: list[str] = []
+    for wanted in islice(cycle(_PATTERN), count):
+        used = Counter(source_of[name] for name in chosen)
+        ranked = [
+            (used[source_of[name]], kind != wanted, digest(secret, name), name)
+            for name, kind in kinds.items()
+            if name not in chosen
+        ]
+        chosen.append(min(ranked)[-1])
+    return chosen

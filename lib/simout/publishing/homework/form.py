@@ -1,5 +1,6 @@
 """The first cell of every sheet. It must run in Colab, where simout is not installed."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ def check_number(answer: Any) -> None:
         print(EMPTY)
     elif isinstance(answer, str):
         print("This is text. Give a number with no quotation marks and no unit, such as 0.25.")
-    elif np.size(answer) != 1:
+    elif np.array(answer, object).size != 1:
         print("This is not one number. Do not use a comma: write 1227 or 0.62.")
     elif np.asarray(answer).dtype.kind not in "iuf" or not np.isfinite(answer).all():
         print(f"This is {answer!r}, but the answer must be an ordinary number.")
@@ -33,9 +34,10 @@ def check_choice(answer: Any, letters: str) -> None:
 
 def check_function(answer: Any, *arguments: Any, shape: tuple[int, ...]) -> None:
     result = answer(*arguments)
+    parts = np.array(result, object)
     if result is None:
         print(EMPTY, "The function must end with `return` and its result.")
-    elif np.shape(result) != shape or np.asarray(result).dtype.kind not in "biuf":
+    elif parts.shape != shape or not all(isinstance(x, Real | np.bool_) for x in parts.flat):
         wanted = f"{' × '.join(map(str, shape))} number(s)" if shape else "one number"
         print(f"For this example, your function must return {wanted}, but it returns {result!r}.")
     else:

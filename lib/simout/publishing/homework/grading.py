@@ -109,7 +109,9 @@ def _best(results: Sequence[Result]) -> Result:
     if len(results) > 1:
         totals = ", ".join(f"{result.file} has {result.total():g}" for result in results)
         said = f"the best of {len(results)} was used (marks without written answers: {totals})"
-        best.notes.insert(0, Note("several files", said, private=True))
+        best.notes.insert(
+            0, Note("several files", said, "the file with the highest total was used")
+        )
     return best
 
 

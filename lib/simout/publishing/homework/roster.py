@@ -9,6 +9,7 @@ from simout.files.reading.loading import load, peek, to_utf8
 from simout.files.reading.workbooks import sheet_text
 
 _LONGEST_ID = 60  # characters, so that the name of its file is never too long
+_END = "(end of file)"  # it disappears into a cell if a quotation mark is never closed
 _FULL_NAME = r"(full |student )?name|student"
 _FIRST_NAME = r"(first|given) ?name|forename"
 _LAST_NAME = r"(last|family) ?name|surname"
@@ -27,7 +28,7 @@ def read_table(
                 text.seek(0)
                 content = text.read()
             notes += [f"{note.partition(';')[0]}. Check the accents in it." for note in guessed]
-    readings = [_rows(content.decode(), delimiter) for delimiter in ",;\t|"]
+    readings = [_rows(f"{content.decode()}\n{_END}", delimiter) for delimiter in ",;\t|"]
     found = [
         (row, {below: cells for below, cells in rows.items() if below > line})
         for rows in readings
@@ -36,10 +37,13 @@ def read_table(
     ]
     if not found:
         widest = max(
-            (row for rows in readings for row in [*rows.values()][:10]), key=len, default=[]
+            (row for rows in readings for row in [*rows.values()][:-1][:10]), key=len, default=[]
         )
         raise LookupError(f"{path} has no column {column!r}. Its columns seem to be {widest[:20]}.")
-    return max(found, key=lambda table: len(table[0]))
+    header, rows = max(found, key=lambda table: len(table[0]))
+    if not rows or rows.popitem()[1] != [_END]:
+        raise ValueError(f"{path} has a cell that is never closed. Check its quotation marks.")
+    return header, rows
 
 
 def _rows(text: str, delimiter: str) -> dict[int, list[str]]:

@@ -9,11 +9,11 @@ from simout.publishing.homework.key import Student
 
 
 class Note(NamedTuple):
-    """A label and its explanation. A `private` note names a classmate, so the student sees none."""
+    """A label and its explanation. If that may name a classmate, the student sees another."""
 
     label: str
     detail: str
-    private: bool = False
+    for_student: str | None = None  # empty if the student sees nothing
 
     def __str__(self) -> str:
         return f"{self.label}: {self.detail}"

@@ -16,7 +16,8 @@ from simout.publishing.homework.statuses import Note
 
 _MOST_BYTES = 50_000_000  # of one file; a notebook with hundreds of figures is smaller
 _DEEPEST_ZIP = 2  # the platform's, and then a student's own
-_HIDDEN = re.compile(r"(^|/)(\.|__MACOSX)")
+_HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX)")
+_NOT_YOURS = "a file with your name seems to be the sheet of another student"
 _CODE = re.compile(r"sheet-[a-z2-7]{10}")
 
 
@@ -139,8 +140,8 @@ def assign(
         # If both students have one sheet of their own, then only the file's name is wrong.
         if owner and sender and not (file.own_sheet and sender.id in with_sheet):
             said = f"{file.name} is the sheet of {owner.id}, but its name suggests {sender.id}"
-            notes[sender.id].append(Note("classmate's sheet", said, private=file.own_sheet))
-            notes[owner.id].append(Note("sheet under another name", said, private=True))
+            notes[sender.id].append(Note("classmate's sheet", said, _NOT_YOURS))
+            notes[owner.id].append(Note("sheet under another name", said, for_student=""))
     return files, notes, strays
 
 
@@ -152,7 +153,7 @@ def _owner(submission: Submission, students: Sequence[Student]) -> Student | Non
     owner = max(present, key=lambda student: submission.codes[student.code])
     if others := ", ".join(student.id for student in present if student is not owner):
         said = f"it also contains the sheet code of {others}"
-        submission.notes.append(Note("classmate's cells", said, private=True))
+        submission.notes.append(Note("classmate's cells", said, for_student=""))
     return owner
 
 
