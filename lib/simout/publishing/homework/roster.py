@@ -96,10 +96,8 @@ def read_roster(path: Path, column: str, sheet: str | None, notes: list[str]) ->
 
 
 def _name(header: list[str], row: list[str]) -> str:
-    first, last = cell(header, row, _FIRST_NAME), cell(header, row, _LAST_NAME)
-    return " ".join(
-        (f"{first} {last}" if first and last else cell(header, row, _FULL_NAME)).split()
-    )
+    first, last, full = (cell(header, row, part) for part in (_FIRST_NAME, _LAST_NAME, _FULL_NAME))
+    return " ".join((full if full and not (first and last) else f"{first} {last}").split())
 
 
 def _check_row(where: str, student: str, beyond_header: list[str]) -> None:
