@@ -56,7 +56,7 @@ def test_an_unanswered_sheet_runs_without_simout(everything):
     program = "\n".join(["import sys; sys.modules['simout'] = None", *code])
     run = subprocess.run([sys.executable, "-"], input=program.encode(), capture_output=True)
     questions = read_key(key_file(everything / "week")).questions
-    assert run.stdout.decode().count(form.EMPTY) == len(questions), run.stderr
+    assert run.stdout.decode().count(" yet.") == len(questions), run.stderr
 
 
 def test_no_two_questions_give_their_data_the_same_name(everything):
@@ -73,7 +73,7 @@ def test_no_two_questions_give_their_data_the_same_name(everything):
         (
             lambda result: form.check_function(lambda x: result, 1, shape=(2,)),
             [(1, 2.5), np.ones(2)],
-            [None, 1.0, "ab", (1, 2, 3), (1, [2, 3])],
+            [None, 1.0, "ab", (1, 2, 3), (1, [2, 3]), (1, np.nan)],
         ),
     ],
 )

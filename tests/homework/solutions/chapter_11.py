@@ -5,7 +5,7 @@ from tests.homework.paper import t, z
 
 
 def sawmill(page):
-    logs, k = page["sawn_logs"], page.read("means of # performance")
+    logs, k = page["cut_trees"], page.read("means of # performance")
     alpha = 1 - page.read("must be at least #")
     return t(len(logs) - 1, 1 - alpha / k / 2) * stdev(logs) / sqrt(len(logs))
 

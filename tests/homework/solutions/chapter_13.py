@@ -28,7 +28,7 @@ def order_picking(page):
 def heating_systems(page):
     if "each other system" in page.text:
         return page.option("pairwise comparisons, with Bonferroni")
-    return page.option("MCB" if "could lose" in page.text else "with a control")
+    return page.option("with the best" if "could lose" in page.text else "with a control")
 
 
 def mcb_limits(page):

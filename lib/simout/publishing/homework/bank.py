@@ -168,7 +168,7 @@ def _add_choice(item: Item, key: ChoiceKey, variable: str, rng: np.random.Genera
     item.key = {"right": right, "reasons": reasons, "options": options}
     item.solution = f"{ChoiceKey(right, reasons).describe(right)}\n\n{item.solution}"
     item.answer_code = (
-        f"{variable} = None  # replace None with the letter, in quotation marks\n"
+        f"{variable} = None  # replace None with your letter in quotation marks, like 'x'\n"
         f'check_choice({variable}, "{"".join(options)}")'
     )
 

@@ -20,7 +20,7 @@ def check_number(answer: Any) -> None:
     elif np.asarray(answer).dtype.kind not in "iuf" or not np.isfinite(answer).all():
         print(f"This is {answer!r}, but the answer must be an ordinary number.")
     else:
-        print(f"Your answer is {np.asarray(answer).item():.6g}. {GOOD}")
+        print(f"Your answer is {np.asarray(answer).item():.8g}. {GOOD}")
 
 
 def check_choice(answer: Any, letters: str) -> None:
@@ -29,21 +29,22 @@ def check_choice(answer: Any, letters: str) -> None:
     elif str(answer).strip("(). ").lower() in list(letters):
         print(GOOD)
     else:
-        print(f"Give one of the letters {', '.join(letters)}, in quotation marks.")
+        print(f"Give one of the letters {', '.join(letters)}. Put it in quotation marks, like 'x'.")
 
 
 def check_function(answer: Any, *arguments: Any, shape: tuple[int, ...]) -> None:
-    result = answer(*arguments)
-    parts = np.array(result, object)
+    parts = np.array(result := answer(*arguments), object)
+    finite = all(isinstance(x, Real | np.bool_) and np.isfinite(float(x)) for x in parts.flat)
+    example = "With the example arguments in the last line of this cell, your function"
     if result is None:
-        print(EMPTY, "The function must end with `return` and its result.")
-    elif parts.shape != shape or not all(isinstance(x, Real | np.bool_) for x in parts.flat):
-        wanted = f"{' × '.join(map(str, shape))} number(s)" if shape else "one number"
-        print(f"For this example, your function must return {wanted}, but it returns {result!r}.")
+        print("Your function returns nothing yet. It must end with `return` and its result.")
+    elif parts.shape != shape or not finite:
+        wanted = f"{' lists of '.join(map(str, shape))} numbers" if shape else "one number"
+        print(f"{example} returns {result}, but it must return {wanted}.")
     else:
-        print(f"For this example, your function returns {np.round(result, 5)}. {GOOD}")
+        print(f"{example} returns {np.round(parts.astype(float), 5)}. {GOOD}")
 
 
 def check_text(answer: Any) -> None:
     words = len(str(answer or "").split())
-    print(f"Your answer has {words} words. Your lecturer will read it." if words else EMPTY)
+    print(f"Your answer has {words} word(s). Your lecturer will read it." if words else EMPTY)

@@ -59,6 +59,9 @@ class Student:
     setup_code: str
     items: list[Item]
 
+    def __str__(self) -> str:
+        return f"{self.name} ({self.id})" if self.name else self.id
+
 
 @dataclass
 class Homework:
@@ -181,11 +184,11 @@ def _about_function(key: dict[str, Any], results: Any) -> str:
 def _replay(cases: list[tuple[Any, ...]], results: list[Any]) -> Callable[..., Any]:
     """Return a function that gives the recorded result for each case."""
 
-    def answer(*case: Any) -> Any:
+    def your_function(*case: Any) -> Any:
         result = results[cases.index(case)]
         if isinstance(result, dict) and "error" in result:
             name, message = (" ".join(result[part].split()) for part in ("error", "message"))
             raise type(name, (Exception,), {})(message)
         return "nothing" if result is None else result
 
-    return answer
+    return your_function

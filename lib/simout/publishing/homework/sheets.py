@@ -31,7 +31,8 @@ The numbers in this sheet were made for you, so other students have different an
 1. Open this notebook in Jupyter or in Colab (File ▸ Upload notebook), and run all the cells once.
 2. Write each answer in the cell below its question, and run that cell. The cell tells you whether \
 your answer has the right form, but not whether it is correct.
-3. Give numbers to at least four significant digits, unless the answer is exact. You may add cells \
+3. Give numbers to at least four significant digits, unless the answer is exact. An error of up to \
+0.5% is accepted. Write numbers without commas, as in `1227` or `0.62`. You may add cells \
 for your calculations. NumPy is already imported as `np`, and `scipy.stats` as `stats`.
 4. Do not change the data, or names such as `answer_1`. Your notebook will be run from the top \
 when it is marked, so it must not ask for input, read a file or install a package.
@@ -148,9 +149,8 @@ def _file_name(student: str) -> str:
 
 def _sheet(homework: Homework, student: Student) -> bytes:
     """The code is in every cell, so that it survives editing, and shows where a cell came from."""
-    owner = f"{student.name} ({student.id})" if student.name else student.id
     opening = (
-        f"# Homework: {_as_text(homework.title)}\n\nThis sheet is for **{_as_text(owner)}**. Its "
+        f"# Homework: {_as_text(homework.title)}\n\nThis sheet is for **{_as_text(str(student))}**. Its "
         f"code is `{student.code}`. The total is {marks_text(homework.total())}.\n\n{_INSTRUCTIONS}"
     )
     setup = (
