@@ -112,6 +112,7 @@ def _add_question_options(sub: argparse.ArgumentParser, out: str) -> None:
     add("chapters", nargs="*", metavar="CHAPTER", help=meaning)
     add("--list", action="store_true", help="only print the names of the questions")
     add("--only", nargs="+", default=[], metavar="NAME", help="set these questions, in this order")
+    add("--title", metavar="TEXT", help="the heading that the students see")
     add("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
 
 
@@ -121,6 +122,7 @@ def _add_homework_options(sub: argparse.ArgumentParser) -> None:
     add("--roster", type=Path, metavar="FILE", help="the class list, as CSV or xlsx")
     add("--id-column", default="id", metavar="C", help="the column of student ids (default: id)")
     add("--sheet", metavar="NAME", help="the sheet of the workbook that has the class list")
+    add("--correct", nargs="+", default=[], metavar="NAME", help="calculate these answers again")
     add("--gradescope", action="store_true", help="also write an autograder for Gradescope")
 
 
@@ -136,6 +138,9 @@ def _add_grade_options(sub: argparse.ArgumentParser) -> None:
 def _add_exam_options(sub: argparse.ArgumentParser) -> None:
     _add_question_options(sub, "exam")
     sub.add_argument("--versions", type=int, default=2, metavar="N", help="default: 2")
+    sub.add_argument(
+        "--skip", nargs="+", default=[], metavar="NAME", help="questions not to choose"
+    )
     sub.add_argument("--count", type=int, metavar="N", help="questions on a paper (default: 10)")
 
 
@@ -320,7 +325,8 @@ def _homework(options: argparse.Namespace) -> None:
     notes: list[str] = []
     roster = read_roster(options.roster, options.id_column, options.sheet, notes)
     _report(notes)
-    print(*write_homework(options.chapters, options.only, roster, options.out), sep="\n")
+    given = {name: getattr(options, name) for name in ("only", "correct", "title")}
+    print(*write_homework(options.chapters, roster, options.out, **given), sep="\n")
     if options.gradescope:
         print(f"Upload {write_for_gradescope(options.out)} to Gradescope as the autograder.")
 
@@ -338,5 +344,5 @@ def _exam(options: argparse.Namespace) -> None:
 
     if options.list:
         return _list_questions(options)
-    said = write_exam(options.chapters, options.only, options.count, options.versions, options.out)
-    print(*said, sep="\n")
+    given = {n: getattr(options, n) for n in ("only", "skip", "count", "versions", "title")}
+    print(*write_exam(options.chapters, options.out, **given), sep="\n")

@@ -4,25 +4,25 @@ import re
 
 import pytest
 
-from tests.homework.classroom import Sheet, grade, set_homework
+from tests.homework.classroom import Sheet, grade, rows_of, set_homework
 
 pytestmark = pytest.mark.slow
 SCRIPT = "<script>alert(1)</script>"
 CATCHING = "import time\nwhile True:\n  try: time.sleep(99)\n  except: pass"
 # For each student: the code of an extra cell at the top, and the start of the status.
 EXTRA_CELLS = {
-    "raises": ("x = 1 / 0", "error: code cell 2 raised ZeroDivisionError"),
-    "misspells": ("def f(:", "error: code cell 2 raised SyntaxError"),
-    "loops": ("while True: print('again' * 100)", "time limit: code cell 2"),
-    "sleeps": ("import time; time.sleep(1000)", "time limit: code cell 2"),
-    "asks": ("name = input('Your name?')", "input: code cell 2"),
-    "exits": ("exit()", "error: code cell 2 raised SystemExit"),
+    "raises": ("x = 1 / 0", "error: a cell above the questions raised ZeroDivisionError"),
+    "misspells": ("def f(:", "error: a cell above the questions raised SyntaxError"),
+    "loops": ("while True: print('again' * 100)", "time limit: a cell above the questions"),
+    "sleeps": ("import time; time.sleep(1000)", "time limit: a cell above the questions"),
+    "asks": ("name = input('Your name?')", "input: a cell above the questions"),
+    "exits": ("exit()", "error: a cell above the questions raised SystemExit"),
     "crashes": ("import os; os._exit(1)", "stopped: "),
     "catches": (CATCHING, "stopped: "),
-    "shadows": ("open = json = print = results = 3\n%matplotlib inline", "no answer: question 5"),
+    "shadows": ("open = json = print = results = 3\n%time x = 1", "no answer: question 5"),
 }
 OTHERS = ["good", "absent", "twice", "copier", "cut", "empty", "deletes", "reverses", "boasts"]
-OTHERS += ["edits", "forges", "slips", "stuck", "installs"]
+OTHERS += ["edits", "forges", "slips", "stuck", "installs", "drafts", "misplaces"]
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +34,7 @@ def folder(tmp_path_factory):
         Sheet(folder, student).solve().insert(2, code).hand_in(f"upload {number}.ipynb")
     hand_in_files(folder)
     hand_in_edited_sheets(folder)
+    hand_in_misplaced_work(folder)
     return folder
 
 
@@ -76,6 +77,16 @@ def hand_in_edited_sheets(folder):
     Sheet(folder, "installs").solve().insert(2, command).hand_in("8.ipynb")
 
 
+def hand_in_misplaced_work(folder):
+    Sheet(folder, "drafts").solve().hand_in("draft.ipynb")
+    final = Sheet(folder, "drafts").solve().answer(3, "").answer(5, "answer_5 = 'My essay'")
+    final.hand_in("complete.ipynb")
+    sheet = Sheet(folder, "misplaces").solve().replace("answer_1 = t *", "answer_1 = h\\nh = t *")
+    sheet.answer(2, "h = 8.8\nprint(h)").answer(3, "answer_3 = b").insert(2, "import absent")
+    sheet.insert(3, "  def :").cells.append({"cell_type": "markdown", "source": "In *Markdown*."})
+    sheet.hand_in("9.ipynb")
+
+
 @pytest.fixture(scope="module")
 def rows(folder):
     return grade(folder, "--time-limit", "4")
@@ -105,22 +116,25 @@ def test_a_bad_cell_is_explained_and_loses_no_mark(rows, student):
 @pytest.mark.parametrize(
     ("student", "expected", "status"),
     [
-        ("absent", "0000", "^missing: no file was found$"),
+        ("absent", "0000", "^missing: this sheet was not handed in$"),
         (
             "good",
             "1111",
             "^sheet under another name: .* suggests copier; not yet marked: question 5$",
         ),
         ("copier", "00.1", "^classmate's sheet: copier_1234_homework.ipynb is the sheet of good"),
-        ("twice", "1111", "^several files: .*first.ipynb has 7, second.ipynb has 5"),
+        ("twice", "1111", "^several files: .*first.ipynb can earn 7, second.ipynb can earn 5"),
         ("cut", "1110", "^corrupt file: "),
         ("empty", "0000", "^unreadable file: "),
         ("deletes", "1011", "^changed data: .*; deleted cells: .* for question 2;"),
         ("reverses", "1111", "^reordered cells: "),
-        ("boasts", "0000", '^prints "Right.": .*; no answer: questions 2, 3, 4, 5$'),
+        ("boasts", "0000", '^prints "Right.": .*; no answer: questions 2, 3, 4;'),
         ("edits", "0111", "^changed data: the data of question 1 "),
-        ("forges", "1111", "^classmate's cells: it also contains the sheet code of good;"),
+        ("forges", "1111", "^classmate's cells: the file also contains the sheet code of good;"),
         ("stuck", "1110", "^time limit: the function answer_4 "),
+        ("drafts", "1101", "^several files: complete.ipynb was used"),
+        ("misplaces", "1001", "ModuleNotFound.*SyntaxError.*under question 3 raised NameError"),
+        ("misplaces", "1001", "answer not stored: questions 2, 3; not yet marked: question 5$"),
         ("slips", "0010", "^not yet marked: question 5$"),
     ],
 )
@@ -152,3 +166,13 @@ def test_names_and_answers_stay_text(folder, rows):
 def test_a_page_names_no_classmate(folder, rows):
     assert "copier" not in feedback(folder, "good")
     assert "good" not in feedback(folder, "copier") + feedback(folder, "forges")
+
+
+def test_an_essay_in_the_wrong_cell_is_gathered(folder, rows):
+    gathered = {row["id"]: row["answer"] for row in rows_of(folder / "week/private/written.csv")}
+    assert gathered["misplaces"] == "In *Markdown*." and "raises" not in gathered
+
+
+def test_a_classmates_sheet_is_not_counted_as_a_mistake(folder, rows):
+    assert "It looks as if" not in feedback(folder, "copier")
+    assert "Chose: " not in (folder / "week/private/summary.html").read_text("utf-8")

@@ -27,7 +27,7 @@ def test_versions_have_the_same_questions_with_other_numbers(tmp_path, capsys):
     assert len({tuple(re.findall(r"<h2>Question .(.*)</h2>", p)) for p in papers.values()}) == 1
     assert len({re.sub(r"\D", "", paper) for paper in papers.values()}) == 4
     for version in "ABCD":
-        paper, key = papers[f"paper-{version}.html"], keys[f"key-{version}.html"]
+        paper, key = papers[f"paper-{version}.html"], keys[f"answers-{version}.html"]
         assert "The answer is" not in paper and key.count("The answer is") == 8
         assert all(table in paper for table in re.findall(r"(?s)<tbody>.*?</tbody>", key))
 
@@ -40,6 +40,13 @@ def test_more_versions_change_no_earlier_file(tmp_path, capsys):
     assert texts(tmp_path).items() > before.items()
     assert "paper-A.html was kept" in capsys.readouterr().out
     assert exam(tmp_path, "04") == 1 and "other questions" in capsys.readouterr().err
+
+
+def test_a_paper_can_have_a_title_and_leave_out_questions(tmp_path):
+    assert exam(tmp_path, "03", "--skip", "bakery", "car_wash", "--title", "Quiz <1>") == 0
+    paper = texts(tmp_path)["paper-A.html"]
+    assert "Quiz &lt;1&gt;, version A" in paper and "has 2 questions" in paper
+    assert "bakery" not in paper
 
 
 @pytest.mark.parametrize(

@@ -71,11 +71,27 @@ def test_a_late_script_adds_a_row_and_keeps_the_lecturers(folder):
     assert first == mine and (second["id"], second["answer"], second["mark"]) == ("008", "Late", "")
 
 
+def add_rows(folder, *rows):
+    with (folder / "week/private/written.csv").open("a", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(row.split("|") for row in rows)
+
+
 @slow
-@pytest.mark.parametrize("mark", ["3", "-1", "good", "nan"])
-def test_an_impossible_mark_is_refused(folder, capsys, mark):
-    fill_in(folder, mark)
-    assert f"for q5 is '{mark}'. Give a number from 0 to 2" in refusal(folder, capsys)
+def test_an_added_row_changes_any_mark_and_the_students_page(folder):
+    add_rows(folder, "q1|7|||0.5|No *working*", "3|008|||1")
+    first, second = grade(folder).values()
+    assert (first["q1"], first["total"], second["total"]) == ("0.5", "5.5", "1")
+    assert first["status"] == "changed mark: question 1; not yet marked: question 5"
+    assert "No *working*" in (folder / "week/feedback/007.html").read_text("utf-8")
+
+
+@slow
+def test_all_the_impossible_marks_are_reported_at_once(folder, capsys):
+    wrong = ["3", "-1", "01-Feb", "nan"]
+    add_rows(folder, *(f"q5|007|||{mark}" for mark in wrong), "q6|007|||1", "q1|9|||1", "q5|7||4|2")
+    said = refusal(folder, capsys)
+    assert all(f"the mark is '{mark}'. Give a number from 0 to 2." in said for mark in wrong)
+    assert "q1 to q5" in said and "no student has this id" in said and "now worth 2" in said
 
 
 @slow

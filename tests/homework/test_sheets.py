@@ -2,6 +2,7 @@
 
 import json
 import re
+import secrets
 import subprocess
 import sys
 
@@ -13,7 +14,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from simout.cli import main
 from simout.course import Problem, Question
 from simout.course.locations import DATA, ROOT
-from simout.publishing.homework import form
+from simout.publishing.homework import form, sheets
 from simout.publishing.homework.key import key_file, read_key
 from tests.homework.classroom import Sheet, set_homework
 
@@ -24,10 +25,10 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def own_homework(folder, code):
+def own_homework(folder, code, *options):
     nbformat.write(new_notebook(cells=[new_code_cell(code)]), mine := folder / "mine.ipynb")
     places = ["--roster", str(DATA / "class.csv"), "--out", str(folder / "week")]
-    return main(["homework", str(mine), *places])
+    return main(["homework", str(mine), *places, *options])
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +105,8 @@ def test_a_lost_sheet_is_written_again_exactly(tmp_path):
     assert set_homework(tmp_path, TWO) == 0 and contents(tmp_path / "week/students") == before
 
 
-def test_the_id_alone_does_not_give_the_numbers(tmp_path):
+def test_the_id_alone_does_not_give_the_numbers(tmp_path, monkeypatch):
+    monkeypatch.setattr(sheets, "secrets", secrets)
     for name in "ab":
         (tmp_path / name).mkdir()
         set_homework(tmp_path / name, TWO)
@@ -124,7 +126,7 @@ def test_every_id_gets_its_own_safe_file_and_names_stay_text(tmp_path):
     ("change", "message"),
     [
         (lambda f: set_homework(f, TWO, "--only", "bakery"), "already has a homework with other"),
-        (lambda f: set_homework(f, {"7": ""}), "a spreadsheet has removed the zeros"),
+        (lambda f: set_homework(f, {"7": ""}), "007 now seems to have the id 7"),
         (lambda f: set_homework(f, TWO, "--only", "cake"), "no question 'cake'. Choose from: car"),
         (lambda f: key_file(f / "week").unlink() or set_homework(f, TWO), "is missing. Restore"),
         (lambda f: key_file(f / "week").write_text("{") and set_homework(f, TWO), "Cannot read"),
@@ -149,6 +151,27 @@ def test_the_example_in_the_manual_works_and_an_edit_is_noticed(tmp_path, capsys
     assert "The question ferry has changed" in capsys.readouterr().out
 
 
+def test_a_wrong_answer_can_be_corrected_after_the_sheets_are_out(tmp_path, capsys):
+    code = (
+        "from simout.course import *\ndef question_a(rng):\n    n = int(rng.integers(3, 99))\n"
+        "    return Problem('t', f'Double {n}.', Question(3 * n), 's')"
+    )
+    right = code.replace("3 * n", "2 * n")
+    assert own_homework(tmp_path, code) == own_homework(tmp_path, right) == 0
+    assert "add --correct a" in capsys.readouterr().out
+    before = contents(tmp_path / "week/students")
+    assert own_homework(tmp_path, right.replace("99", "9999"), "--correct", "a") == 1
+    assert own_homework(tmp_path, right, "--correct", "a") == 0
+    items = [student.items[0] for student in read_key(key_file(tmp_path / "week")).students]
+    assert all(item.text == f"Double {item.key['right'] / 2:g}." for item in items)
+    assert contents(tmp_path / "week/students") == before
+
+
+def test_another_column_of_ids_does_not_double_the_class(tmp_path, capsys):
+    assert set_homework(tmp_path, TWO) == 0 and set_homework(tmp_path, {"ana@x": "Ana"}) == 1
+    assert "Ana (a1) now seems to have the id ana@x" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("body", "message"),
     [
@@ -160,6 +183,7 @@ def test_the_example_in_the_manual_works_and_an_edit_is_noticed(tmp_path, capsys
         ("return Problem('t', 'q', None, 's', data={'a': [[1]]})", "one list of finite numbers"),
         ("return Problem('t', 'q', Question.function(lambda x: 'a', [(1,)]), 's')", "numbers in"),
         ("return Problem('t', 'q', Question.function(lambda f: 1, [(len,)]), 's')", "arguments in"),
+        ("return Problem('t', '$a \\times b$', None, 's')", "Put the letter r before"),
         ("pass\n%matplotlib inline", "Code cell 1 of"),
         ("pass\ndel question_a", "no function whose name starts with question_"),
     ],

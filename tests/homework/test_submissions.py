@@ -6,11 +6,13 @@ import zipfile
 
 import pytest
 
+from simout.publishing.homework.cells import code_of
+from simout.publishing.homework.identifying import assign
 from simout.publishing.homework.key import key_file, read_key
-from simout.publishing.homework.submissions import assign, read_submissions
+from simout.publishing.homework.submissions import read_submissions
 from tests.homework.classroom import Sheet, set_homework
 
-CLASS = {"s101": "Ana Silva", "s102": "Ana Silva Costa", "s103": "Bo Li", "7": "", "8": ""}
+CLASS = {"s101": "Ana Silva", "s102": "Ana Silva Costa", "s103": "Bo Lí", "7": "", "8": ""}
 
 
 @pytest.fixture
@@ -47,7 +49,9 @@ def test_contents_decide_and_misleading_names_raise_no_suspicion(folder, names):
     assert assigned(folder) == ({student: [name] for student, name in names.items()}, {}, [])
 
 
-@pytest.mark.parametrize("copy", ["libo_s103_99_s101.ipynb", "Bo Li_55_file/s101.ipynb"])
+@pytest.mark.parametrize(
+    "copy", ["x_s103_99_s101.ipynb", "Bo Li\u0301_55_file/s101.ipynb", "libo_45_1_s101.ipynb"]
+)
 def test_a_copy_goes_to_its_sender_only_if_the_owner_has_another_file(folder, copy):
     labels = {"s103": ["classmate's sheet"], "s101": ["sheet under another name"]}
     Sheet(folder, "s101").hand_in(copy)
@@ -73,6 +77,15 @@ def test_a_file_with_no_code_goes_by_its_name(folder):
     assert assigned(folder) == (files, {}, ["upload 8.ipynb"])
 
 
+def test_last_weeks_sheet_is_not_marked(folder):
+    (last_week := folder / "last").mkdir()
+    set_homework(last_week, CLASS)
+    Sheet(last_week, "s101").solve().hand_in("s101.ipynb")
+    students = read_key(key_file(folder / "week")).students
+    (file,) = assign(read_submissions(last_week / "in"), students)[0]["s101"]
+    assert file.cells == [] and [note.label for note in file.notes] == ["wrong homework"]
+
+
 def test_zip_files_are_read_without_unpacking_them(folder):
     files = {
         "../a.ipynb": Sheet(folder, "s101").text().encode("utf-16"),
@@ -90,9 +103,9 @@ def test_zip_files_are_read_without_unpacking_them(folder):
     ["null", "[]", '{"cells": 3}', '{"cells": [1, {"source": 2}]}', "[" * 10**5, "\0"],
     ids=lambda text: ascii(text[:20]),
 )
-def test_nonsense_is_a_file_with_no_cells(tmp_path, text):
+def test_nonsense_is_a_file_with_no_code(tmp_path, text):
     (tmp_path / "a.ipynb").write_text(text)
-    assert [submission.cells for submission in read_submissions(tmp_path)] == [[]]
+    assert [code_of(submission.cells) for submission in read_submissions(tmp_path)] == [[]]
 
 
 def test_a_notebook_that_is_cut_anywhere_keeps_its_whole_cells(folder):
@@ -103,6 +116,7 @@ def test_a_notebook_that_is_cut_anywhere_keeps_its_whole_cells(folder):
     for length in range(0, len(text), 53):
         path.write_text(text[:length], "utf-8")
         (cells,) = (submission.cells for submission in read_submissions(folder / "in"))
+        cells = code_of(cells)
         assert cells == whole[: len(cells)]
         counts.add(len(cells))
     assert counts == set(range(len(whole) + 1))

@@ -1,5 +1,6 @@
 """A question for homework or an examination, with the numbers of one student."""
 
+import re
 from collections.abc import Mapping
 from inspect import cleandoc
 from keyword import iskeyword
@@ -63,6 +64,11 @@ class Problem:
             raise ValueError(
                 f"The third argument of Problem is {question!r}. Give a Question, such as "
                 "Question(2.5), or None for a written answer."
+            )
+        if found := re.search(r"[\a\b\f\v]|(?<=\S) ?[\t\r][a-z]", text + solution):
+            raise ValueError(
+                f"A text contains {found[0]!r}, so Python has changed a backslash of its TeX. Put "
+                'the letter r before the string, as in r"..." or rf"...".'
             )
         if marks is None:
             marks = 1 if question and isinstance(question._key, ChoiceKey) else 2

@@ -3,7 +3,7 @@
 `bank` draws each student's questions, and `key` stores them with their answers as plain data.
 `sheets` writes the students' notebooks, and `exam` writes printed papers.
 
-`grading` marks what is handed in. `submissions` finds each file's student, `execution` has Otter
-run the notebooks, and `collecting` reads the answers inside each kernel. The answers are then
-compared with the key outside that kernel, and `reports` writes the results.
+To mark what is handed in, `submissions` reads the files, `identifying` finds their students,
+`execution` has Otter run them, and `collecting` reads the answers inside each kernel. The answers
+are then compared with the key outside that kernel, and `reports` writes the results.
 """

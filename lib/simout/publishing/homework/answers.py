@@ -17,9 +17,10 @@ from simout.publishing.homework.statuses import Note, about_errors, questions_te
 
 @dataclass
 class Answers:
-    """A submission's answer to each question, and notes on what happened when it was run."""
+    """A submission's answer to each question, and what happened when it was run."""
 
     values: list[Any]
+    errors: list[dict[str, Any]]
     notes: list[Note] = field(default_factory=list)
 
 
@@ -39,10 +40,9 @@ class Reader:
         results, alone = [], {}
         for index, (student, statements, syntax_errors) in enumerate(programs):
             report = reports[index] or {"answers": [None] * len(student.items), "errors": []}
-            notes = list(about_errors(syntax_errors + report["errors"]))
+            results.append(Answers(list(report["answers"]), syntax_errors + report["errors"]))
             if report.get("reordered"):
-                notes.append(Note("reordered cells", "a cell needed a name from a later cell"))
-            results.append(Answers(list(report["answers"]), notes))
+                results[-1].notes.append(Note("reordered cells", "a cell needs a later cell"))
             for i in range(len(student.items) * (reports[index] is None)):
                 alone[index, i] = student, needed_for(f"answer_{i + 1}", statements)
         self._read_alone(alone, results)
@@ -58,7 +58,7 @@ class Reader:
                 lost[index].append(i + 1)
         for index, numbers in lost.items():
             said = "the code crashed, used too much memory, or did not stop at the time limit, so "
-            said += "the code of each answer was run by itself"
+            said += "the code of each answer was run separately"
             said += f", and that failed for {questions_text(numbers)}" * bool(numbers)
             results[index].notes.append(Note("stopped", said))
 
@@ -78,12 +78,13 @@ class Reader:
         if clean := {name: r for name, r in fresh.items() if r and r.get("errors") == []}:
             write_file(self.memory, json.dumps(known | clean))
         reports = known | fresh
-        return [self._checked(reports[n], p[0]) for n, p in zip(names, programs, strict=True)]
+        return [self._checked(reports[n], *p) for n, p in zip(names, programs, strict=True)]
 
-    def _checked(self, report: Any, student: Student) -> Report | None:
+    def _checked(self, report: Any, student: Student, statements: Any) -> Report | None:
         """Return a report only if it can be marked, since a student's code could have spoilt it."""
         with suppress(Exception):
-            list(about_errors(report["errors"]))
+            places = [""] * max((statement.cell for statement in statements), default=0)
+            list(about_errors(report["errors"], places))
             json.dumps(report, ensure_ascii=False).encode()
             parts = zip(self.homework.questions, student.items, report["answers"], strict=True)
             for heading, item, answer in parts:

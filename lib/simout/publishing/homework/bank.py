@@ -76,8 +76,9 @@ def _question_functions(source: Path) -> dict[str, Maker]:
         try:
             exec(compile(code, place, "exec"), names)
         except Exception as error:
+            why = getattr(error, "msg", error)
             raise ValueError(
-                f"Code cell {number} of {source} raised {type(error).__name__}: {error}. Correct "
+                f"Code cell {number} of {source} raised {type(error).__name__}: {why}. Correct "
                 "the cell. It must be plain Python, with no line that starts with % or !."
             ) from None
     found = {
@@ -149,7 +150,7 @@ def _add_number(item: Item, key: NumberKey, variable: str) -> None:
         if abs(value - right) > margin * abs(right) and alone.feedback(value) != RIGHT
     }
     item.key = {"right": right, "slips": slips, "accept": accept}
-    item.solution = f"{key.describe(right)}\n\n{item.solution}"
+    item.solution = f"{key.describe(right).replace(',', '')}\n\n{item.solution}"
     item.answer_code = (
         f"{variable} = None  # replace None with a number, or with code that calculates it\n"
         f"check_number({variable})"

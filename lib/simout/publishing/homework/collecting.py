@@ -62,7 +62,8 @@ class Supervisor:
 
     def __init__(self, shell: Any, seconds: float) -> None:
         self._shell, self._seconds, self._publish = shell, seconds, shell.display_pub.publish
-        self._failed: list[tuple[str, dict[str, Any]]] = []
+        self._failed: list[tuple[str, Any]] = []
+        self._reordered = False
         self._timer = threading.Timer(0, print)
         sys.stdout = sys.stderr = _Nowhere()  # a loop that prints would fill the memory
         shell.display_pub.publish = shell.showtraceback = _ignore
@@ -73,42 +74,46 @@ class Supervisor:
 
     def report(self, questions: list[list[list[Any]] | None]) -> None:
         """Make the answers and the errors the output of the current cell, as JSON."""
-        reordered = self._try_again(len(questions))
-        errors, answers = [error for _, error in self._failed], []
+        errors = [_described(error) | {"cell": _cell_of(code)} for code, error in self._failed]
+        answers = []
         for number, cases in enumerate(questions, 1):
             try:
                 with self._time_limit():
                     answers.append(answer_in(self._shell.user_ns, number, cases))
             except KeyboardInterrupt as error:
                 answers.append([_described(error)] * len(cases or []))
-                errors.append(_described(error) | {"place": f"the function answer_{number}"})
-        report = {"answers": answers, "errors": errors[:100], "reordered": reordered}
+                errors.append(_described(error) | {"function": f"the function answer_{number}"})
+        report = {"answers": answers, "errors": errors[:100], "reordered": self._reordered}
         self._publish({"text/plain": json.dumps(report)})
 
-    def _try_again(self, count: int) -> bool:
-        """Repeat the code that needed a name from a later cell. Return whether that helped."""
-        names, helped = self._shell.user_ns, False
-        while waiting := [entry for entry in self._failed if entry[1]["error"] == "NameError"]:
-            wanted = (f"answer_{number}" for number in range(1, count + 1))
-            given = {name: names[name] for name in wanted if names.get(name) is not None}
-            self._failed = [entry for entry in self._failed if entry not in waiting]
-            succeeded = [self._shell.run_cell(source).success for source, _ in waiting]
-            names.update(given)  # an abandoned attempt must not replace a later answer
-            if not any(succeeded):
-                break
-            helped = True
-        return helped
-
     def _before(self, info: Any) -> None:
-        if info.raw_cell.startswith("# cell "):
+        if _cell_of(info.raw_cell):
             self._start_clock()
 
     def _after(self, result: Any) -> None:
-        if (source := result.info.raw_cell).startswith("# cell "):
+        if _cell_of(code := result.info.raw_cell):
             self._stop_clock()
             if error := result.error_before_exec or result.error_in_exec:
-                place = "code " + source.partition("\n")[0].removeprefix("# ")
-                self._failed.append((source, _described(error) | {"place": place}))
+                self._failed.append((code, error))
+            else:
+                self._try_again()
+
+    def _try_again(self) -> None:
+        """Repeat each statement that lacked a name, as soon as a later cell defines that name."""
+        names = self._shell.user_ns
+        while ready := [f for f in self._failed if type(f[1]) is NameError and f[1].name in names]:
+            self._failed.remove(ready[0])
+            before = {name: value for name, value in names.items() if value is not None}
+            try:
+                with self._time_limit():
+                    exec(ready[0][0], names)
+                self._reordered = True
+            except BaseException as error:
+                self._failed.append((ready[0][0], error))
+                if str(error) == str(ready[0][1]):
+                    return
+            finally:
+                names.update(before)  # an abandoned attempt must not replace later work
 
     @contextmanager
     def _time_limit(self) -> Iterator[None]:
@@ -133,6 +138,11 @@ class Supervisor:
 class _Nowhere(io.TextIOBase):
     def write(self, text: str) -> int:
         return len(text)
+
+
+def _cell_of(code: str) -> int:
+    """Return the number of the student's cell that a statement is from, or 0 if it is ours."""
+    return int(code.split()[2]) if code.startswith("# cell ") else 0
 
 
 def _ignore(*_arguments: Any, **_keywords: Any) -> None:

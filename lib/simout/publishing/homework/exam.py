@@ -1,4 +1,4 @@
-"""`simout exam`: printed papers in several versions, each with its own key."""
+"""`simout exam`: printed papers in several versions, each with its worked answers."""
 
 import json
 import secrets
@@ -20,32 +20,42 @@ _PATTERN = "number", "choice", "number", "written", "number"
 
 
 def write_exam(
-    chapters: Sequence[str], only: Sequence[str], count: int | None, versions: int, out: Path
+    chapters: Sequence[str],
+    out: Path,
+    *,
+    only: Sequence[str],
+    skip: Sequence[str],
+    count: int | None,
+    versions: int,
+    title: str | None,
 ) -> list[str]:
-    """Write the papers and keys that `out` lacks, and return what to tell the lecturer."""
+    """Write the papers and answers that `out` lacks, and return what to tell the lecturer."""
     if not 1 <= versions <= len(string.ascii_uppercase):
         raise ValueError(f"--versions is {versions}. Give a number from 1 to 26.")
     sources, record = find_sources(chapters), out / "private" / "exam.json"
     makers = read_questions(sources, only)
-    request = {"sources": sorted(path.name for path in sources), "only": [*only], "count": count}
+    request: dict[str, Any] = {"sources": sorted(path.name for path in sources), "count": count}
+    request |= {"only": [*only], "skip": sorted(skip)}
     if record.exists():
         secret, names = _earlier(record, request, makers)
     else:
         secret = secrets.token_hex(16)
-        kinds = _kinds_for_paper(makers, chosen=bool(only))
+        skipped = read_questions(sources, skip) if skip else {}
+        kinds = _kinds_for_paper({n: m for n, m in makers.items() if n not in skipped}, bool(only))
         names = list(kinds) if only and count is None else _choose(kinds, sources, count, secret)
     stored = json.dumps({"secret": secret, "request": request, "questions": names}, indent=1)
+    title = title or f"Examination {out.resolve().name}"
     papers, keys = {}, {record.name: stored.encode()}
     for version in string.ascii_uppercase[:versions]:
         drawn = [draw(name, makers[name], 1, secret, f"version {version}") for name in names]
-        values = {"title": out.resolve().name, "version": version, "questions": drawn}
+        values = {"title": title, "version": version, "questions": drawn}
         papers[f"paper-{version}.html"] = page("paper.html", tables=tables, **values)
-        keys[f"key-{version}.html"] = page("answers.html", **values)
+        keys[f"answers-{version}.html"] = page("answers.html", **values)
     kept = write_new(keys, record.parent) + write_new(papers, out / "papers")
     return [
         "The examination has these questions:",
         *(f"  {n}. {heading.name} ({heading.kind})" for n, (heading, _) in enumerate(drawn, 1)),
-        f"Print the papers in {out / 'papers'} from a browser. The keys are in {record.parent}.",
+        f"Print the papers in {out / 'papers'} from a browser. The answers are in {record.parent}.",
         *(f"{name} was kept, although it differs from what simout writes now." for name in kept),
     ]
 

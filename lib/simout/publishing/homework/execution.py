@@ -159,7 +159,8 @@ def _in_containers(package: Path, limit: float) -> Iterator[Runner]:
     except Exception as error:  # Docker is missing, or not running, or its build failed
         raise ValueError(
             f"Otter could not build its Docker image: {str(error).strip()[-300:]}\nCheck that "
-            "Docker is running and can reach the internet, or leave out --docker."
+            "Docker is installed with its plugin buildx, is running, and can reach the internet. "
+            "Otherwise leave out --docker."
         ) from None
     logging.getLogger("otter.grade.containers").disabled = True  # the status explains a failure
     yield run

@@ -19,7 +19,7 @@ FORMAT = 1
 UNANSWERED = "You did not answer this question."
 # A chapter's feedback invites another attempt, but a sheet has already been handed in.
 _FINAL_WORDING = {
-    r"^Not yet\. Check your calculation.*": "This is not the right answer, or a known mistake.",
+    r"^Not yet\. Check your calculation.*": "This is not the right answer.",
     r"^Right to two digits.*": "This is close, but it is not within 0.5% of the right answer.",
     r"^Not yet: it looks": "It looks",
     r"^Not yet[.:] ": "",
@@ -145,7 +145,7 @@ def verdict(kind: str, key: dict[str, Any], answer: Any) -> Verdict:
         said = re.sub(in_a_chapter, on_a_sheet, said)
     if kind == "choice" and (option := key["options"].get(str(answer).strip("(). ").lower())):
         return Verdict(False, said, f"Chose: {option}")
-    slip = re.search(r"(?m)^It looks as if you (.)(.*)", said)
+    slip = re.search(r"(?m)^It looks as if you (.)(.*?)( Give a proportion.*)?$", said)
     return Verdict(False, said, slip[1].upper() + slip[2] if slip else "")
 
 
@@ -163,7 +163,9 @@ def _about_number(key: dict[str, Any], answer: Any) -> str:
         with suppress(ValueError):
             answer = float(answer)
     if isinstance(answer, list):
-        return f"Give one number, and not {len(answer)}. Write it like 1227 or 0.62, with no comma."
+        return (
+            "This is a list, but the answer must be one number. Write 1227 or 0.62, with no comma."
+        )
     if isinstance(answer, dict):
         return "Give one number. Your answer is another kind of Python object."
     return NumberKey(key["right"], key["slips"], key["accept"]).feedback(answer)

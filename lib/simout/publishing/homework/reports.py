@@ -1,10 +1,11 @@
-"""What `simout grade` writes: the marks, a page for each student, and a summary of the class."""
+"""`simout grade` and what it writes: the marks, a page for each student, and a summary."""
 
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from simout.publishing.homework.grading import Marked, Result, mark_class
+from simout.publishing.homework.answers import Reader
+from simout.publishing.homework.grading import NOT_READ, Marked, Result, mark_class
 from simout.publishing.homework.keeping import OurFiles
 from simout.publishing.homework.key import UNANSWERED, Homework, key_file, read_key
 from simout.publishing.homework.packaging import require_otter
@@ -20,27 +21,28 @@ def grade(folder: Path, source: Path, out: Path, seconds: float, docker: bool) -
     homework, private = read_key(key_file(folder)), key_file(folder).parent
     _check_options(private, source, out, seconds)
     require_otter()
-    WrittenAnswers(private / "written.csv")  # a damaged table is reported before minutes are spent
+    WrittenAnswers(private / "written.csv", homework)  # reports faults before minutes are spent
     submissions = read_submissions(source)
     if not docker:
         print("The students' code runs on this computer. To isolate it, use --docker.", flush=True)
-    results, strays = mark_class(homework, submissions, private / "answers.json", seconds, docker)
-    written = WrittenAnswers(private / "written.csv")
-    waiting, files = written.update(results), OurFiles(private)
+    reader = Reader(homework, private / "answers.json", seconds, docker)
+    results, strays = mark_class(submissions, reader)
+    written, files = WrittenAnswers(private / "written.csv", homework), OurFiles(private)
+    written.update(results)
     out = files.write(out, _marks_table(homework, results))
     for result in results:
         feedback = page("feedback.html", homework=homework, result=result, shown=_shown)
         files.write(folder / "feedback" / f"{result.student.file}.html", feedback)
     summary = files.write(private / "summary.html", _summary(homework, results, strays))
-    labels = Counter(note.label for result in results for note in result.notes)
+    labels = Counter(note.label for result in results for note in result.problems())
     said = [
         f"The marks of {len(results)} student(s) are in {out}.",
-        *(f"  {label}: {number}" for label, number in labels.most_common()),
+        *(f"  {label}: {number} student(s)" for label, number in labels.most_common()),
         f"The students' pages are in {folder / 'feedback'}, and the class summary is {summary}.",
     ]
     if strays:
         said.append(f"{len(strays)} file(s) belong to no student. The summary lists them.")
-    if waiting:
+    if waiting := sum(marked.marks is None for result in results for marked in result.answers):
         said.append(
             f"{waiting} written answer(s) have no mark yet, so the totals are not final. Fill in "
             f"the column `mark` of {written.path}, and run this command again."
@@ -94,6 +96,6 @@ def _outcome(marked: Marked) -> str:
     full, known, other, blank, waiting = _OUTCOMES
     if marked.marks is None:
         return waiting
-    if marked.feedback == UNANSWERED:
+    if marked.feedback in (UNANSWERED, NOT_READ):
         return blank
     return full if marked.marks == marked.heading.marks else known if marked.mistake else other

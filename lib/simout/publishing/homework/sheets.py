@@ -13,6 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from simout.publishing.homework import form
 from simout.publishing.homework.bank import Maker, digest, draw, find_sources, read_questions
+from simout.publishing.homework.correcting import changed_questions, correct_answers
 from simout.publishing.homework.key import (
     Homework,
     Student,
@@ -41,7 +42,13 @@ when it is marked, so it must not ask for input, read a file or install a packag
 
 
 def write_homework(
-    chapters: Sequence[str], only: Sequence[str], roster: Mapping[str, str], out: Path
+    chapters: Sequence[str],
+    roster: Mapping[str, str],
+    out: Path,
+    *,
+    only: Sequence[str],
+    correct: Sequence[str],
+    title: str | None,
 ) -> list[str]:
     """Write the sheets that `out` lacks, and return what to tell the lecturer."""
     if not (chapters or only):
@@ -53,20 +60,22 @@ def write_homework(
         makers = _same_questions(homework, makers, names, bool(only), out)
     else:
         _refuse_sheets_without_key(out)
-        homework = Homework(out.resolve().name, secrets.token_hex(16), names, [])
-    notes, new = _changes(homework, makers, roster), _new_students(homework, roster)
-    for student, name in new.items():
+        title = title or f"Homework {out.resolve().name}"
+        homework = Homework(title, secrets.token_hex(16), names, [])
+    notes = [correct_answers(homework, makers, name) for name in correct]
+    notes += [*changed_questions(homework, makers), *_not_listed(homework, roster)]
+    for student, name in (new := _new_students(homework, roster)).items():
         _add_student(homework, makers, student, name)
-    if new:  # the key comes first, so that no sheet ever exists without its answers
+    if new or correct:  # the key comes first, so that no sheet ever exists without its answers
         write_new({}, key_file(out).parent)
         write_key(homework, key_file(out))
     sheets = {f"{s.file}.ipynb": _sheet(homework, s) for s in homework.students}
     write_new(sheets, out / "students")
     listing = [f"  {n}. {q.name} ({q.kind})" for n, q in enumerate(homework.questions, 1)]
     return [
-        *notes,
-        f"The homework has these questions, for {marks_text(homework.total())} in total:",
+        f"{homework.title} has these questions, for {marks_text(homework.total())} in total:",
         *listing,
+        *notes,
         f"{out / 'students'} has {len(sheets)} sheet(s), of which {len(new)} are new.",
         f"Keep {key_file(out).parent} safe and private. The sheets cannot be marked without it.",
     ]
@@ -94,31 +103,23 @@ def _same_questions(
     return {name: makers[name] for name in before}
 
 
-def _changes(homework: Homework, makers: dict[str, Maker], roster: Mapping[str, str]) -> list[str]:
-    notes = []
-    for student in homework.students[:1]:
-        for number, (name, maker) in enumerate(makers.items(), 1):
-            now, then = draw(name, maker, number, homework.secret, student.id)[1], student.items
-            if (now.text, now.table) != (then[number - 1].text, then[number - 1].table):
-                notes.append(
-                    f"The question {name} has changed, but the existing sheets and their answers "
-                    "were kept. To give everybody the new version, name a new folder with --out."
-                )
+def _not_listed(homework: Homework, roster: Mapping[str, str]) -> list[str]:
     listed = {student.casefold() for student in roster}
-    if gone := [s.id for s in homework.students if s.id.casefold() not in listed]:
-        notes.append(f"These students are not in this class list, but keep their sheets: {gone}.")
-    return notes
+    gone = [student.id for student in homework.students if student.id.casefold() not in listed]
+    return [f"The sheets of {gone} were kept, although the list no longer has them."] * bool(gone)
 
 
 def _new_students(homework: Homework, roster: Mapping[str, str]) -> dict[str, str]:
     known = {student.id.casefold() for student in homework.students}
     new = {student: name for student, name in roster.items() if student.casefold() not in known}
-    for earlier in known - roster.keys():
-        if earlier.lstrip("0") in new:
-            raise ValueError(
-                f"The class list has the id {earlier.lstrip('0')} in place of {earlier}, so a "
-                "spreadsheet has removed the zeros. Export the class list again."
-            )
+    for earlier in (student for student in homework.students if student.id not in roster):
+        for student, name in new.items():
+            if student == earlier.id.lstrip("0") or (name and name == earlier.name):
+                raise ValueError(
+                    f"{earlier} now seems to have the id {student}. Perhaps a spreadsheet has "
+                    "removed the zeros, or --id-column names another column. Use the same ids as "
+                    "before, or start again by naming a new folder with --out."
+                )
     return new
 
 
@@ -150,8 +151,8 @@ def _file_name(student: str) -> str:
 def _sheet(homework: Homework, student: Student) -> bytes:
     """The code is in every cell, so that it survives editing, and shows where a cell came from."""
     opening = (
-        f"# Homework: {_as_text(homework.title)}\n\nThis sheet is for **{_as_text(str(student))}**. Its "
-        f"code is `{student.code}`. The total is {marks_text(homework.total())}.\n\n{_INSTRUCTIONS}"
+        f"# {_as_text(homework.title)}\n\nThis sheet is for **{_as_text(str(student))}**. Its code "
+        f"is `{student.code}`. The total is {marks_text(homework.total())}.\n\n{_INSTRUCTIONS}"
     )
     setup = (
         f"# @title Run this cell first. It checks the form of your answers.\n{student.setup_code}"

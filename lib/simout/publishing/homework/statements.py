@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from IPython.core.inputtransformer2 import TransformerManager
 
+from simout.publishing.homework.cells import squeezed
 from simout.publishing.homework.key import Student
-from simout.publishing.homework.statuses import squeezed
 
 
 class Statement(NamedTuple):
@@ -33,10 +33,8 @@ def split(cells: Sequence[str], student: Student) -> tuple[list[Statement], list
         try:
             parsed = [pair for pair in _parsed(cell) if squeezed(pair[0]) not in unchanged]
         except Exception as error:  # usually a SyntaxError, but very odd code gives other kinds
-            message = getattr(error, "msg", error)
-            errors.append(
-                {"place": f"code cell {number}", "error": "SyntaxError", "message": message}
-            )
+            message = str(getattr(error, "msg", error))
+            errors.append({"cell": number, "error": "SyntaxError", "message": message})
         else:
             statements += [Statement(number, code, *_names(node)) for code, node in parsed]
     return statements, errors

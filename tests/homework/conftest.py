@@ -1,0 +1,16 @@
+from types import SimpleNamespace
+
+import pytest
+
+from simout.publishing.homework import exam, sheets
+
+
+@pytest.fixture(scope="module", autouse=True)
+def same_secret():
+    """Give the same numbers in every run, since two students' answers can agree by chance."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module in sheets, exam:
+            patch.setattr(
+                module, "secrets", SimpleNamespace(token_hex=lambda _: "0123456789abcdef")
+            )
+        yield
