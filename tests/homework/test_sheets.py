@@ -98,6 +98,14 @@ def test_a_late_student_changes_no_other_sheet_and_no_edit(tmp_path):
     assert json.loads(key_file(tmp_path / "week").read_bytes())["students"][:2] == key["students"]
 
 
+def test_git_does_not_pick_up_the_key(tmp_path):
+    set_homework(tmp_path, TWO)
+    for step in ["init", "--quiet"], ["add", "."]:
+        subprocess.run(["git", *step], cwd=tmp_path, check=True)
+    added = subprocess.check_output(["git", "ls-files"], cwd=tmp_path)
+    assert b"a1.ipynb" in added and b"private" not in added
+
+
 def test_a_lost_sheet_is_written_again_exactly(tmp_path):
     set_homework(tmp_path, TWO)
     before = contents(tmp_path / "week/students")

@@ -60,8 +60,8 @@ def about_cells(cells: Sequence[Cell], student: Student) -> Iterator[Note]:
     if changed := [n for n, item in items.items() if squeezed(item.data_code) not in code]:
         yield Note(
             "changed data",
-            f"the data of {questions_text(changed)} were edited or deleted, but the answers for "
-            "the original data were required",
+            f"the data of {questions_text(changed)} were edited or deleted, so the answers were "
+            "marked using the original data",
         )
     mentioned = set(re.findall(r"answer_(\d+)", "\n".join(cell.source for cell in cells)))
     if deleted := [n for n in items if str(n) not in mentioned]:

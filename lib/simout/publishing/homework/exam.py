@@ -12,6 +12,7 @@ from typing import Any
 
 from simout.publishing.homework import tables
 from simout.publishing.homework.bank import Maker, digest, draw, find_sources, read_questions
+from simout.publishing.homework.key import NOT_FOR_GIT
 from simout.publishing.homework.pages import page
 from simout.publishing.lab import write_new
 
@@ -51,6 +52,8 @@ def write_exam(
         values = {"title": title, "version": version, "questions": drawn}
         papers[f"paper-{version}.html"] = page("paper.html", tables=tables, **values)
         keys[f"answers-{version}.html"] = page("answers.html", **values)
+    write_new(NOT_FOR_GIT, record.parent)
+    write_new(NOT_FOR_GIT, out / "papers")
     kept = write_new(keys, record.parent) + write_new(papers, out / "papers")
     return [
         "The examination has these questions:",

@@ -16,6 +16,7 @@ from simout._writing import write_file
 from simout.course.marking import RIGHT, ChoiceKey, FunctionKey, NumberKey
 
 FORMAT = 1
+NOT_FOR_GIT = {".gitignore": b"*\n"}  # a lecturer may work in a clone that the students can read
 UNANSWERED = "You did not answer this question."
 # A chapter's feedback invites another attempt, but a sheet has already been handed in.
 _FINAL_WORDING = {

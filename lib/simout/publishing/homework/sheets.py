@@ -15,6 +15,7 @@ from simout.publishing.homework import form
 from simout.publishing.homework.bank import Maker, digest, draw, find_sources, read_questions
 from simout.publishing.homework.correcting import changed_questions, correct_answers
 from simout.publishing.homework.key import (
+    NOT_FOR_GIT,
     Homework,
     Student,
     key_file,
@@ -67,7 +68,7 @@ def write_homework(
     for student, name in (new := _new_students(homework, roster)).items():
         _add_student(homework, makers, student, name)
     if new or correct:  # the key comes first, so that no sheet ever exists without its answers
-        write_new({}, key_file(out).parent)
+        write_new(NOT_FOR_GIT, key_file(out).parent)
         write_key(homework, key_file(out))
     sheets = {f"{s.file}.ipynb": _sheet(homework, s) for s in homework.students}
     write_new(sheets, out / "students")
