@@ -33,9 +33,10 @@ The numbers in this sheet were made for you, so other students have different an
 1. Open this notebook in Jupyter or in Colab (File ▸ Upload notebook), and run all the cells once.
 2. Write each answer in the cell below its question, and run that cell. The cell tells you whether \
 your answer has the right form, but not whether it is correct.
-3. Give numbers to at least four significant digits, unless the answer is exact. An error of up to \
-0.5% is accepted. Write numbers without commas, as in `1227` or `0.62`. You may add cells \
-for your calculations. NumPy is already imported as `np`, and `scipy.stats` as `stats`.
+3. A count, such as a number of replications, must be the correct whole number. Give other numbers \
+to at least four significant digits. For these, an error of up to 0.5% is accepted. Write numbers \
+without commas, as in `1227` or `0.62`. You may add cells for your calculations. NumPy is already \
+imported as `np`, and `scipy.stats` as `stats`.
 4. Do not change the data, or names such as `answer_1`. Your notebook will be run from the top \
 when it is marked, so it must not ask for input, read a file or install a package.
 5. When you have finished, restart the notebook, run all the cells again, and save it. Hand in the \
