@@ -4,6 +4,8 @@ import pytest
 
 from simout.publishing.homework import exam, sheets
 
+collect_ignore = ["stored"]  # its notebooks are submissions, which nbval would take for chapters
+
 
 @pytest.fixture(scope="module", autouse=True)
 def same_secret():

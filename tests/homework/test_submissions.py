@@ -2,6 +2,7 @@
 
 import io
 import json
+import secrets
 import zipfile
 
 import pytest
@@ -77,7 +78,8 @@ def test_a_file_with_no_code_goes_by_its_name(folder):
     assert assigned(folder) == (files, {}, ["upload 8.ipynb"])
 
 
-def test_last_weeks_sheet_is_not_marked(folder):
+def test_last_weeks_sheet_is_not_marked(folder, monkeypatch):
+    monkeypatch.setattr("simout.publishing.homework.sheets.secrets", secrets)  # not the fixed one
     (last_week := folder / "last").mkdir()
     set_homework(last_week, CLASS)
     Sheet(last_week, "s101").solve().hand_in("s101.ipynb")
