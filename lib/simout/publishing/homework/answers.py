@@ -39,12 +39,13 @@ class Reader:
         reports = self._run([(student, statements) for student, statements, _ in programs])
         results, alone = [], {}
         for index, (student, statements, syntax_errors) in enumerate(programs):
-            report = reports[index] or {"answers": [None] * len(student.items), "errors": []}
+            report = reports[index] or _no_answers(student)
             results.append(Answers(list(report["answers"]), syntax_errors + report["errors"]))
             if report.get("reordered"):
                 results[-1].notes.append(Note("reordered cells", "a cell needs a later cell"))
-            for i in range(len(student.items) * (reports[index] is None)):
-                alone[index, i] = student, needed_for(f"answer_{i + 1}", statements)
+            if reports[index] is None:
+                for i in range(len(student.items)):
+                    alone[index, i] = student, needed_for(f"answer_{i + 1}", statements)
         self._read_alone(alone, results)
         return results
 
@@ -59,7 +60,8 @@ class Reader:
         for index, numbers in lost.items():
             said = "the code crashed, used too much memory, or did not stop at the time limit, so "
             said += "the code of each answer was run separately"
-            said += f", and that failed for {questions_text(numbers)}" * bool(numbers)
+            if numbers:
+                said += f", and that failed for {questions_text(numbers)}"
             results[index].notes.append(Note("stopped", said))
 
     def _run(self, programs: Sequence[tuple[Student, Any]]) -> list[Report | None]:
@@ -70,7 +72,7 @@ class Reader:
             known |= json.loads(self.memory.read_bytes())
         for name, (student, statements) in zip(names, programs, strict=True):
             if not any(s.assigns for s in statements):  # an empty file, or an unanswered question
-                known[name] = {"answers": [None] * len(student.items), "errors": []}
+                known[name] = _no_answers(student)
         new = {name: text for name, text in zip(names, notebooks, strict=True) if name not in known}
         empty = notebook_for(self.homework.students[0], [], self.seconds)
         ran = run_notebooks([*new.values()], empty, self.seconds, self.docker) if new else []
@@ -92,3 +94,7 @@ class Reader:
                     verdict(heading.kind, item.key, answer)
             return report
         return None
+
+
+def _no_answers(student: Student) -> Report:
+    return {"answers": [None] * len(student.items), "errors": []}

@@ -134,8 +134,6 @@ def _marked(
         right, feedback, mistake = verdict(heading.kind, item.key, answer)
         if elsewhere:
             feedback = NOT_READ
-        elif file.codes and not (
-            right or blank or file.own_sheet
-        ):  # a known mistake only by chance
-            feedback, mistake = _OTHER_SHEET, ""
+        elif file.codes and not (right or blank or file.own_sheet):
+            feedback, mistake = _OTHER_SHEET, ""  # it could match a known mistake only by chance
         yield Marked(number, heading, item, answer, heading.marks * right, feedback, mistake)

@@ -108,7 +108,8 @@ def _same_questions(
 def _not_listed(homework: Homework, roster: Mapping[str, str]) -> list[str]:
     listed = {student.casefold() for student in roster}
     gone = [student.id for student in homework.students if student.id.casefold() not in listed]
-    return [f"The sheets of {gone} were kept, although the list no longer has them."] * bool(gone)
+    note = f"The sheets of {gone} were kept, although the list no longer has them."
+    return [note] if gone else []
 
 
 def _new_students(homework: Homework, roster: Mapping[str, str]) -> dict[str, str]:

@@ -41,7 +41,7 @@ def about_errors(errors: Sequence[dict[str, Any]], places: Sequence[str]) -> Ite
             details["error"].append(said[:200])
     for label, found in details.items():
         different = list(dict.fromkeys(found))
-        more = [f"there were {len(different) - _MOST_ERRORS} more"] * (
-            len(different) > _MOST_ERRORS
-        )
-        yield Note(label, ", and ".join(different[:_MOST_ERRORS] + more))
+        shown, rest = different[:_MOST_ERRORS], different[_MOST_ERRORS:]
+        if rest:
+            shown.append(f"there were {len(rest)} more")
+        yield Note(label, ", and ".join(shown))
